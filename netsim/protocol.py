@@ -2,8 +2,10 @@
 
 import dataclasses
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -64,6 +66,15 @@ class Protocol:
         The estimate `x` is always there; return an `x` to start it elsewhere.
         """
         return {}
+
+    def tunable(self, lab: "Setup") -> dict[str, float]:
+        """The positive parameters that tuning may scale, most important first, with the values to search about.
+
+        Unless you override this, they are the dataclass's float fields. One that is None takes the mean of the
+        variable of the same name from `setup`, if there is one.
+        """
+        fields: Any = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        return centres(self, lab, *(f.name for f in fields if f.init and _is_real(f.type, getattr(self, f.name))))
 
     def _vet(self, lab: "Setup") -> None:
         """Refuse a problem or a network that the protocol cannot run, and warn of one outside its theory."""
@@ -186,3 +197,24 @@ def parameters_of(protocol: Protocol) -> dict[str, Any]:
     fields: Any = dataclasses.fields(protocol) if dataclasses.is_dataclass(protocol) else ()
     own = {name: value for name, value in getattr(protocol, "__dict__", {}).items() if not name.startswith("_")}
     return {field.name: getattr(protocol, field.name) for field in fields} | own
+
+
+def centres(protocol: Protocol, lab: Setup, *names: str) -> dict[str, float]:
+    """Those of the named parameters that are positive numbers. None stands for the mean of the set-up variable."""
+    values = {name: getattr(protocol, name) for name in names}
+    if unset := [name for name in names if values[name] is None]:
+        variables = protocol.setup(lab)
+        for name in variables.keys() & unset:
+            initial = getattr(variables[name], "initial", variables[name])
+            values[name] = np.mean(initial) if np.size(initial) else None
+    return {name: float(v) for name, v in values.items() if isinstance(v, Real) and 0 < float(v) < np.inf}
+
+
+def _is_real(annotation: Any, value: Any) -> bool:
+    """Whether a field holds a quantity, and not a count or a switch. `step: float = 1` does."""
+    if isinstance(value, bool):
+        return False
+    words = set(re.findall(r"\w+", str(annotation)))
+    return (
+        isinstance(value, float) or bool(words & {"float", "Values"}) or (value is None and not words & {"int", "bool"})
+    )

@@ -3,27 +3,20 @@
 from dataclasses import dataclass
 from typing import Any
 
-from netsim import Agent, Protocol, Setup
-from netsim.arrays import Values
-from protocols.core.primal_dual import check_steps, primal_dual_step, scalar_steps
+from netsim import Agent, Setup
+from protocols.core.primal_dual import PrimalDual, primal_dual_step, scalar_steps
 
 
 @dataclass(frozen=True)
-class DADMMPlus(Protocol):
+class DADMMPlus(PrimalDual):
     """Distributed ADMM+: the step of DAPD, taken by all agents in rounds.
 
     A neighbour's dual is then the opposite of one's own, so only x is sent. `tau` and `rho` are as in `DAPD`.
     """
 
-    tau: Values = None
-    rho: float | None = None
-
     name = "dadmm+"
     proximal = True
     tolerates = ()
-
-    def __post_init__(self) -> None:
-        check_steps(self.tau, self.rho)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         variables = {"lam": lab.link_vectors(), "x_j": lab.inbox(lab.problem.start)}

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from netsim import Agent, Protocol, Setup
-from netsim.arrays import Values
+from netsim import Agent, Setup
 from netsim.errors import one_of
-from protocols.core.primal_dual import RULES, check_steps, primal_dual_step, scalar_steps
+from protocols.core.primal_dual import RULES, PrimalDual, primal_dual_step, scalar_steps
 
 
 @dataclass(frozen=True)
-class DAPD(Protocol):
+class DAPD(PrimalDual):
     """Distributed asynchronous primal-dual: a waking agent takes one step and tells its neighbours.
 
     Args:
@@ -21,8 +20,6 @@ class DAPD(Protocol):
         adaptive: Lengthen each agent's step where its cost proves flatter than L_n. No theorem covers this.
     """
 
-    tau: Values = None
-    rho: float | None = None
     steps: str = "local"
     adaptive: bool = False
 
@@ -31,7 +28,7 @@ class DAPD(Protocol):
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def __post_init__(self) -> None:
-        check_steps(self.tau, self.rho)
+        super().__post_init__()
         one_of("step rule", self.steps, RULES)
 
     def setup(self, lab: Setup) -> dict[str, Any]:

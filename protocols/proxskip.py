@@ -38,6 +38,9 @@ class ProxSkip(ConstantStep):
         p = self.probability or min(max((step * local_convexity(lab) / spectrum(lab, weights)[1]) ** 0.5, _RAREST), 1)
         return {"step": step, "p": p, "k": 0, "h": lab.vectors(), "weights": lab.per_link(weights), "x_j": lab.inbox()}
 
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        return super().tunable(lab) | {"probability": float(self.setup(lab)["p"])}
+
     @staticmethod
     def on_round(a: Agent) -> None:
         while True:

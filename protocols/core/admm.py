@@ -40,6 +40,9 @@ class Penalized(Protocol):
         if self.rho is not None:
             number("rho", self.rho, 0, strict=True)
 
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        return {"rho": self._rho(lab)}
+
     def _rho(self, lab: Setup) -> float:
         """By default, the penalty at which agreeing and descending take about equally long."""
         convexity, smoothness = lab.problem.curvature()
@@ -54,6 +57,9 @@ class Subproblems(Penalized):
     def __post_init__(self) -> None:
         super().__post_init__()
         number("accuracy", self.accuracy, 0, 1, strict=True)
+
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        return super().tunable(lab) | {"accuracy": self.accuracy}
 
     def _solver(self, lab: Setup, rho: float) -> dict[str, Any]:
         """What `minimize` needs. The number of steps is fixed, so that rounding cannot change the counts."""

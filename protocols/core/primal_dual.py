@@ -37,13 +37,6 @@ def inertial_step(a: Agent, w_j: Floats, v: Floats) -> None:
     a.lam = lam
 
 
-def check_steps(tau: Values, rho: float | None) -> None:
-    if tau is not None:
-        in_range("tau", list(tau.values()) if isinstance(tau, dict) else tau, 0, strict=True)
-    if rho is not None:
-        number("rho", rho, 0, strict=True)
-
-
 def scalar_steps(
     lab: Setup, tau: Values, rho: float | None, rule: str = "local", kappa: float = 0.5, adaptive: bool = False
 ) -> dict[str, Any]:
@@ -81,16 +74,30 @@ def diagonal_steps(lab: Setup, kappa: float, adaptive: bool) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Inertial(Protocol):
+class PrimalDual(Protocol):
     tau: Values = None
     rho: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.tau is not None:
+            in_range("tau", list(self.tau.values()) if isinstance(self.tau, dict) else self.tau, 0, strict=True)
+        if self.rho is not None:
+            number("rho", self.rho, 0, strict=True)
+
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        """Only rho, since the default tau follows it."""
+        return {"rho": float(self.rho or 1 / scalar_steps(lab, self.tau, None)["s"])}
+
+
+@dataclass(frozen=True)
+class Inertial(PrimalDual):
     inertia: float = 0.3
     relaxation: float = 1.0
     precondition: bool = True
     adaptive: bool = False
 
     def __post_init__(self) -> None:
-        check_steps(self.tau, self.rho)
+        super().__post_init__()
         number("inertia", self.inertia, 0, 1)
         number("relaxation", self.relaxation, 0, 2, strict=True)
 

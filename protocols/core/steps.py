@@ -7,6 +7,7 @@ import numpy as np
 
 from netsim import Protocol, Setup
 from netsim.errors import number, warn
+from netsim.protocol import centres
 
 MARGIN = 0.9
 
@@ -20,6 +21,9 @@ class ConstantStep(Protocol):
     def __post_init__(self) -> None:
         if self.step is not None:
             number("step", self.step, 0, strict=True)
+
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        return centres(self, lab, "step")
 
     def _step(self, lab: Setup, bound: float, coupling: float) -> float:
         """The given step, or else a balanced one below the bound."""

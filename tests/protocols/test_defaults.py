@@ -1,5 +1,7 @@
 """Default parameters converge: on real data, on awkward graphs, and on graphs too large for eigenvalues."""
 
+from dataclasses import dataclass, replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -91,3 +93,40 @@ def test_choco_defaults_survive_harsh_compression(compress):
     network = netsim.Network(graphs.path(3), compress=compress)
     distance = netsim.simulate(protocols.ChocoSGD(), problem, network, rounds=1000, engine="simpy").trace["distance"]
     assert distance.iloc[-1] < 0.05
+
+
+def lab_of(graph, problem=None):
+    problem, network = problem or stiff_problem(len(graph)), netsim.Network(graph)
+    return netsim.Setup(problem, network, np.ones(len(graph)), np.zeros(graph.to_directed().number_of_edges()))
+
+
+def test_tuning_scales_the_positive_floats_of_an_own_protocol():
+    @dataclass(frozen=True)
+    class Own(netsim.Protocol):
+        step: float | None = None
+        weight: float | None = None
+        gain: float = 2
+        unused: float | None = None
+        off: float = 0.0
+        sweeps: int = 3
+        memory: int | None = None
+        lazy: bool = True
+
+        def setup(self, lab):
+            return {"step": self.step or np.arange(lab.agents), "weight": lab.per_link(0.25), "memory": 4}
+
+    lab = lab_of(graphs.ring(4))
+    assert list(Own().tunable(lab).items()) == [("step", 1.5), ("weight", 0.25), ("gain", 2.0)]
+    assert Own(step=7).tunable(lab)["step"] == 7
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_tuning_starts_from_the_default(name):
+    graph = graphs.ring(5)
+    protocol = KNOWN[name](precondition=False) if hasattr(KNOWN[name], "precondition") else KNOWN[name]()
+    centre = protocol.tunable(lab_of(graph))
+    default, spelled = (
+        netsim.simulate(p, stiff_problem(5), netsim.Network(graph), rounds=5, engine="simpy").x
+        for p in (protocol, replace(protocol, **centre))
+    )
+    assert centre and np.allclose(default, spelled, rtol=1e-10)
