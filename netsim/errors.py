@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from netsim.arrays import Floats
+from netsim.origin import origin_of
 
 
 class InputError(ValueError):
@@ -24,13 +25,9 @@ class NetsimWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn at the user's line, not at ours."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__package__") and _is_ours(frame.f_globals["__package__"]):
+    while frame.f_back and origin_of(frame.f_globals.get("__file__") or "") == "lab":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, NetsimWarning, stacklevel=level)
-
-
-def _is_ours(package: str) -> bool:
-    return package.partition(".")[0] in ("netsim", "protocols", "graphs")
 
 
 def one_of(kind: str, name: Any, known: Iterable[str]) -> str:

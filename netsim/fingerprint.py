@@ -8,7 +8,6 @@ import dataclasses
 import functools
 import hashlib
 import re
-import sys
 from collections import deque
 from collections.abc import Iterator, Mapping
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
@@ -18,7 +17,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-_LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "numba", "llvmlite", "networkx", "simpy", "pandas"}
+from netsim.origin import is_library as is_library
+from netsim.origin import is_ours as is_ours
 
 
 def fingerprint(*things: Any) -> str:
@@ -27,12 +27,6 @@ def fingerprint(*things: Any) -> str:
     for piece in _pieces(things, {}):
         digest.update(piece.encode(errors="backslashreplace") + b"\0" if isinstance(piece, str) else piece)
     return digest.hexdigest()[:32]
-
-
-def is_library(thing: Any) -> bool:
-    """Whether a module, class or function belongs to a library, whose code is not followed."""
-    module = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
-    return (module or "").partition(".")[0] in _LIBRARIES
 
 
 @functools.lru_cache(maxsize=4096)
