@@ -1,14 +1,16 @@
 """One conformance suite for every protocol, ours and yours."""
 
+import contextlib
 import functools
+import math
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from netsim.declarations import Declarations, declarations_of
+from netsim.declarations import HIDDEN_BY_ROUNDS, Declarations, declarations_of
 from netsim.errors import InputError, NetsimWarning, whole
 from netsim.network.clocks import Poisson
 from netsim.network.compression import TopK
@@ -28,8 +30,10 @@ from netsim.simulation.simulation import simulate
 _AGENTS = 6
 _EDGES = [(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (2, 3), (4, 5), (5, 0)]
 _ONE_WAY = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0), (0, 2), (0, 3), (4, 2)]
+# A hub with a tail. With hardly a cycle, what favours one direction of each link adds up along the tail.
+_KITE = [(0, 1), (0, 2), (1, 2), (0, 3), (3, 4), (4, 5)]
 
-# How each condition is put to the test: arguments of the network.
+# How each condition is first put to the test: arguments of the network.
 _TRIALS: dict[str, dict[str, Any]] = {
     "delay": {"delay": Exponential(0.5)},
     "loss": {"drop": 0.3},
@@ -41,9 +45,35 @@ _TRIALS: dict[str, dict[str, Any]] = {
     "noise": {"noise": 0.01},
     "minibatches": {},
 }
+
+
+class _Hardship(NamedTuple):
+    """A harder form of a condition, on the kite, and how many times the budget it may fairly take."""
+
+    words: str
+    factor: int
+    network: dict[str, Any]
+
+
+def _by_direction(outward: float, inward: float) -> dict[tuple[int, int], float]:
+    return dict.fromkeys(_KITE, outward) | {(v, u): inward for u, v in _KITE}
+
+
+_HARDSHIPS = {
+    "ideal": [_Hardship("on a graph with a tail", 4, {})],
+    "delay": [
+        _Hardship("with a constant delay of 20 wake-ups", 64, {"delay": 20.0}),
+        _Hardship("with random delays of 10 wake-ups", 20, {"delay": Exponential(10.0)}),
+        _Hardship("with a delay of 10 wake-ups one way and 0.1 back", 20, {"delay": _by_direction(10.0, 0.1)}),
+    ],
+    "loss": [_Hardship("with 60% loss one way and none back", 10, {"drop": _by_direction(0.6, 0.0)})],
+    "stragglers": [_Hardship("with clocks 100 times apart", 100, {"clock": Poisson([1, 0.01, 1, 1, 0.1, 1])})],
+}
+_OVERSHOOT = 1e4  # how much further, in squared distance, a hardship may throw a run than the mild trial did
 _SHORT = 20  # rounds in the runs that are compared with each other
 _TOL = 1e-8
 _NEAR = {"slow": 0.01, "approximate": 0.1}  # squared distances, where the start is at about 1
+_NEAR_ON_KITE = _NEAR | {"approximate": 0.25}  # a constant step stops further off where agreeing is slower
 
 
 def check_protocol(protocol: Protocol, *, compiled: bool = True, rounds: int = 3000) -> dict[str, str]:
@@ -54,10 +84,14 @@ def check_protocol(protocol: Protocol, *, compiled: bool = True, rounds: int = 3
     `directed`, and under each condition that it `tolerates`. To converge is to reach a tolerance of 1e-8 if its
     `limit` is "exact", to come near and keep closing in if "slow", and to come near if "approximate".
 
+    Ideal links are tried on two irregular graphs. An asynchronous protocol also meets harder forms of what it
+    tolerates: long delays, links that are slow or lossy in one direction only, and clocks 100 times apart.
+
     Args:
         protocol: Such as `MyProtocol()`.
         compiled: False keeps to SimPy and skips the comparison of engines, for handlers that Numba cannot take.
-        rounds: The budget of each run. For an asynchronous protocol a round is one wake-up per agent.
+        rounds: The budget of each run. For an asynchronous protocol a round is one wake-up per agent. The harder
+            trials may take 4 to 100 times as many, in step with how much they slow a correct protocol.
 
     Returns:
         What each check found, by name, if all passed.
@@ -94,6 +128,10 @@ class _Failed(Exception):
     pass
 
 
+class _NotYet(_Failed):
+    """A failure that a longer run might overcome."""
+
+
 def _require(holds: Any, otherwise: str) -> None:
     if not holds:
         raise _Failed(otherwise)
@@ -122,8 +160,7 @@ class _Suite:
         return least_squares(data, _AGENTS, l2=0.5, partition="contiguous", batch=batch, **terms)
 
     def network(self, *cases: str) -> Network:
-        graph = nx.empty_graph(_AGENTS, nx.DiGraph if "directed" in cases else nx.Graph)
-        graph.add_edges_from(_ONE_WAY if "directed" in cases else _EDGES)
+        graph = _graph(_ONE_WAY, nx.DiGraph) if "directed" in cases else _graph(_EDGES)
         return Network(graph, **{key: value for case in cases for key, value in _TRIALS.get(case, {}).items()})
 
     def short_run(self, engine: str = "simpy", problem: Problem | None = None) -> Run:
@@ -179,8 +216,38 @@ class _Suite:
         return f"equal counts, and estimates within {difference:.0e}"
 
     def converges(self, case: str) -> str:
-        limit, world = self.declared.limit, (self.problem(case), self.network(case))
-        run = simulate(self.protocol, *world, tol=_TOL, rounds=self.rounds, engine=self.engine)
+        problem = self.problem(case)
+        run = self.run(problem, self.network(case), self.rounds)
+        found, farthest = [self.judge(run, self.rounds, _NEAR)], _OVERSHOOT * run.trace["distance"].max()
+        hidden = self.declared.rounds and case in HIDDEN_BY_ROUNDS
+        for hardship in () if hidden else _HARDSHIPS.get(case, ()):
+            try:
+                found.append(f"{hardship.words}, {self.endures(problem, hardship, farthest)}")
+            except _Failed as failure:
+                raise _Failed(f"{hardship.words}, {failure}") from None
+        return "; ".join(found)
+
+    def endures(self, problem: Problem, hardship: _Hardship, farthest: float) -> str:
+        network = Network(_graph(_KITE), **hardship.network)
+
+        def attempt(factor: int) -> str:
+            run = self.run(problem, network, factor * self.rounds)
+            peak = run.trace["distance"].max()
+            if run.status != "diverged" and peak > farthest:
+                raise _Failed(f"it blew up on the way, to a squared distance of {peak:.1e}.")
+            return self.judge(run, factor * self.rounds, _NEAR_ON_KITE)
+
+        # Only an exact protocol stops by itself, so the others try shorter runs first.
+        for factor in () if self.declared.limit == "exact" else (1, math.isqrt(hardship.factor)):
+            with contextlib.suppress(_NotYet):
+                return attempt(factor)
+        return attempt(hardship.factor)
+
+    def run(self, problem: Problem, network: Network, rounds: int) -> Run:
+        return simulate(self.protocol, problem, network, tol=_TOL, rounds=rounds, engine=self.engine, record=0)
+
+    def judge(self, run: Run, rounds: int, near: dict[str, float]) -> str:
+        limit = self.declared.limit
         turns, distance = (run._tables["trace"][column] for column in ("turns", "distance"))
         if run.status == "converged":
             return f"reached {_TOL:g} in {turns[-1] // _AGENTS} rounds"
@@ -194,12 +261,20 @@ class _Suite:
         state = f"the squared distance to the optimum went from {early:.1e} early on to {late:.1e}"
         _require(
             limit != "exact",
-            f'{_TOL:g} not reached in {self.rounds} rounds: {state}. If that is as meant, declare limit = "slow" '
+            f'{_TOL:g} not reached in {rounds} rounds: {state}. If that is as meant, declare limit = "slow" '
             'or "approximate".',
         )
-        _require(late <= _NEAR[limit], f"not near the optimum: {state}.")
-        _require(limit == "approximate" or late <= early / 3, f"it has stopped closing in: {state}.")
+        if late > near[limit]:
+            raise _NotYet(f"not near the optimum: {state}.")
+        if limit == "slow" and late > early / 3:
+            raise _NotYet(f"it has stopped closing in: {state}.")
         return state
+
+
+def _graph(edges: list[tuple[int, int]], kind: type[nx.Graph] = nx.Graph) -> nx.Graph:
+    graph = nx.empty_graph(_AGENTS, kind)
+    graph.add_edges_from(edges)
+    return graph
 
 
 def _counts(run: Run) -> dict[str, int]:

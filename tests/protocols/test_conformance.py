@@ -130,6 +130,87 @@ def test_a_broken_protocol_fails_just_the_checks_that_it_breaks(protocol, checks
     assert all(re.search(reason, text) for text in failures.values())
 
 
+class HastyPairs(netsim.Protocol):
+    """It offers again while replies are on their way, which short delays forgive."""
+
+    averaging = True
+    tolerates = ("delay", "stragglers")
+
+    def setup(self, lab):
+        return {"x": lab.problem.values, "received": lab.inbox()}
+
+    @staticmethod
+    def on_wake(a):
+        a.send(a.pick(a.degree), a.x)
+
+    @staticmethod
+    def on_message(a, j):
+        delta = (a.received[j] - a.x) / 2
+        a.x = a.x + delta
+        a.reply(j, delta)
+
+    @staticmethod
+    def on_reply(a, j):
+        a.x = a.x - a.received[j]
+
+
+class HastyPWG(HastyPairs):
+    averaging, limit, tolerates = False, "slow", ("delay",)
+
+    def setup(self, lab):
+        rates = 1 + np.bincount(lab.target, 1 / lab.degree[lab.source])
+        return {"step": (rates.mean() / rates) ** 0.25 / lab.problem.lipschitz.max(), "k": 0, "received": lab.inbox()}
+
+    @staticmethod
+    def on_wake(a):
+        HastyPairs.on_wake(descended(a))
+
+    @staticmethod
+    def on_message(a, j):
+        HastyPairs.on_message(descended(a), j)
+
+
+class ABGByClocks(netsim.Protocol):
+    """It takes an agent's say to be its clock's rate, and lengthens a slow agent's steps without bound."""
+
+    limit, tolerates = "slow", ("loss", "stragglers")
+
+    def setup(self, lab):
+        heard = np.bincount(lab.target, lab.rates[lab.source] * lab.delivery)
+        boost = (heard.mean() / heard) ** 0.25 * lab.rates.mean() / lab.rates
+        return {"step": boost / lab.problem.lipschitz.max(), "k": 0, "x_j": lab.inbox()}
+
+    @staticmethod
+    def on_wake(a):
+        a.broadcast(a.x)
+
+    @staticmethod
+    def on_message(a, j):
+        a.x = (a.x + a.x_j[j]) / 2
+        descended(a)
+
+
+def descended(a):
+    a.k += 1
+    a.x = a.x - a.step / a.k**0.75 * a.gradient(a.x)
+    return a
+
+
+@pytest.mark.parametrize(
+    ("protocol", "hardships"),
+    [
+        (HastyPairs(), {"delay": "constant delay of 20"}),
+        pytest.param(HastyPWG(), {"delay": "constant delay of 20"}, marks=pytest.mark.slow),
+        pytest.param(ABGByClocks(), {"loss": "loss one way", "stragglers": "100 times apart"}, marks=pytest.mark.slow),
+    ],
+    ids=["pairs", "pwg", "abg"],
+)
+def test_a_protocol_that_survives_only_mild_conditions_fails(protocol, hardships):
+    failures = failed(protocol, rounds=1000)
+    assert list(failures) == list(hardships)
+    assert all(words in failures[check] for check, words in hardships.items())
+
+
 def test_a_step_that_is_too_large_fails():
     assert "diverged" in failed(protocols.EXTRA(step=100))["ideal"]
 
