@@ -8,10 +8,13 @@ from netsim.errors import InputError, whole
 from netsim.files import PathLike
 from netsim.protocol import parameters_of
 from netsim.simulation.limits import DEFAULT_TOL, Limits
-from netsim.studies import decaying, grid, tables
+from netsim.studies import decaying, grid, tables, wording
 from netsim.studies.comparison import Cell, Comparison
+from netsim.studies.contest import cost_under
 from netsim.studies.preparation import set_up
 from netsim.studies.runner import Runner
+from netsim.studies.scales import Scales, given_parameters
+from netsim.studies.search import FULL, ROUGH, Search, run_searches
 from netsim.studies.sweeping import trial_at
 from netsim.studies.trials import Progress, Trial, attempt
 
@@ -24,6 +27,7 @@ def compare(
     networks: Any,
     seeds: int | Iterable[int] = 5,
     *,
+    tune: bool = False,
     tol: float | None = DEFAULT_TOL,
     gradients: int | None = None,
     time: float | None = None,
@@ -39,18 +43,20 @@ def compare(
     """Run each protocol on each network, and find what it costs to reach the tolerance.
 
     For one seed all protocols meet the same clocks. A method with a decaying step and no `step` given gets
-    the best of 1 / max L_n times powers of ten, from pilot runs on another seed. Other arguments are as in
-    `sweep`.
+    the best of 1 / max L_n times powers of ten, from pilot runs on another seed. The others run as given
+    unless `tune` is set. The table says which rows were tuned, and to what. Other arguments are as in `sweep`.
 
     Args:
         protocols: A list, or a dict by label.
         problem: A problem, or a function that makes one from the number of agents.
         networks: One network, or a dict by label.
         seeds: How many, from 0, or which.
+        tune: Give every protocol 36 pilot runs on each network, with equal limits and on seeds that are not
+            reported, to choose the parameters that its `tunable` names. Those that you gave stay as given.
         tol: The gap and consensus error to reach. It holds beside a budget too, unless it is None.
         gradients: A budget for each run, as are `time`, `messages` and `rounds`. With none of them, methods
             with a decaying step get 2,000 gradients per agent, doubled until that covers what the others
-            needed on the first seed.
+            needed, untuned, on the first seed. So do all pilots.
         record: Log this many events in the runs of the first seed, for the report to replay.
         out: A folder that keeps each finished run, and in the end all that `Comparison.save` writes.
 
@@ -65,23 +71,33 @@ def compare(
     runner, listed = Runner(engine, out, jobs, client, progress), grid.seeds_from(seeds)
     if isinstance(problem, dict | list | tuple):
         raise InputError("compare takes one problem, or a function of the number of agents. For several use sweep.")
+    if tune not in (True, False):
+        raise InputError(f"tune must be True or False, not {tune!r:.80}. For values of your own, use netsim.tune.")
     trials: Trials = {}
     for point in grid.points(protocols, problem, networks, None, listed):
         labels = point.labels["protocol"], point.labels["network"]
         trials.setdefault(labels, []).append(trial_at(point, limits, engine, record, listed[0]))
     cells = {labels: Cell(*labels) for labels in trials}
-    slow = {labels: group for labels, group in trials.items() if decaying.decays(group[0].protocol)}
-    others = {labels: group for labels, group in trials.items() if labels not in slow}
     with runner:
         _refuse_misfits(runner, trials)
-        runner.span = 0.0, len(others) / (len(others) + 2 * len(slow))
-        _fill(runner, cells, others)
-        if not limits.budgets:
-            slow = {labels: _with_budget(group, labels[1], cells.values()) for labels, group in slow.items()}
-        runner.span = runner.span[1], (1 + runner.span[1]) / 2
-        slow |= _tuned(runner, cells, slow)
+        scales = {labels: found for labels in trials if (found := _to_search(trials[labels][0], cells[labels], tune))}
+        # These wait for a budget or for their parameters.
+        later = {k: group for k, group in trials.items() if k in scales or decaying.decays(group[0].protocol)}
+        first = {labels: group for labels, group in trials.items() if labels not in later}
+        effort = FULL if tune else ROUGH
+        searching = len(scales) * effort.pilots
+        runner.span = 0.0, len(first) * len(listed) / (len(trials) * len(listed) + searching)
+        _fill(runner, cells, first)
+        allowed = dict.fromkeys(later, limits) if limits.budgets else _budgets(runner, cells, later)
+        for labels, group in later.items():
+            if decaying.decays(group[0].protocol):
+                later[labels] = [dataclasses.replace(trial, limits=allowed[labels]) for trial in group]
+        searches = {k: Search(scales[k], later[k], allowed[k], cost_under(limits.budgets), effort) for k in scales}
+        runner.span = runner.span[1], runner.span[1] + searching / (len(trials) * len(listed) + searching)
+        run_searches(runner, list(searches.values()))
+        later |= {labels: _adopt(search, cells[labels]) for labels, search in searches.items()}
         runner.span = runner.span[1], 1.0
-        _fill(runner, cells, slow)
+        _fill(runner, cells, later)
     comparison = Comparison(list(cells.values()), listed, limits.tol)
     if out is not None:
         comparison.save(out)
@@ -106,23 +122,52 @@ def _fill(runner: Runner, cells: dict[Any, Cell], trials: Trials) -> None:
     outcomes = iter(runner.run([trial for group in trials.values() for trial in group]))
     for labels, group in trials.items():
         cells[labels].outcomes = {runner.keys.of(trial): next(outcomes) for trial in group}
-        if decaying.decays(group[0].protocol):
+        if decaying.decays(group[0].protocol) and not decaying.lacks_step(group[0].protocol):
             cells[labels].step = parameters_of(group[0].protocol)["step"]
 
 
-def _with_budget(group: list[Trial], network: Any, cells: Iterable[Cell]) -> list[Trial]:
-    """It goes by the first seed alone, so that adding seeds leaves the finished runs valid."""
-    firsts = [tables.results_of(next(iter(c.outcomes.values()), None)) for c in cells if c.network == network]
-    rivals = [first["gradients"] for first in firsts if first["status"] == "converged"]
-    limits = Limits(group[0].limits.tol, decaying.default_budget(group[0].problem.agents, rivals))
-    return [dataclasses.replace(trial, limits=limits) for trial in group]
+def _to_search(trial: Trial, cell: Cell, tune: bool) -> Scales | None:
+    """What is to be tuned in this row, if anything. Until that is done, the cell says that it is not tuned."""
+    given = given_parameters(trial.protocol)
+    cell.setting = wording.setting(wording.UNTUNED, given)
+    if not tune and not decaying.lacks_step(trial.protocol):
+        return None
+    scales = Scales(trial)
+    scales.names = [name for name in scales.names if name not in given] if tune else scales.names[:1]
+    if not scales.names:
+        why = f"not tuned, after an error ({scales.reading.error})" if scales.reading.error else "nothing to tune"
+        cell.setting = wording.setting(why, given)
+    return scales if scales.names else None
 
 
-def _tuned(runner: Runner, cells: dict[Any, Cell], trials: Trials) -> Trials:
-    firsts = {labels: group[0] for labels, group in trials.items() if parameters_of(group[0].protocol)["step"] is None}
-    tuned = {}
-    for labels, contest in zip(firsts, decaying.tune_steps(runner, list(firsts.values())), strict=True):
-        if not runner.interrupted:
-            cells[labels].pilot_gradients = contest.spent("gradients")
-            tuned[labels] = [dataclasses.replace(trial, protocol=contest.winner) for trial in trials[labels]]
-    return tuned
+def _budgets(runner: Runner, cells: dict[Any, Cell], later: Trials) -> dict[Any, Limits]:
+    """For each row, one budget for its network: enough for each method that converges there as it was given.
+
+    It goes by the first seed alone, so that adding seeds leaves the finished runs valid.
+    """
+    firsts = {labels: tables.results_of(next(iter(c.outcomes.values()), None)) for labels, c in cells.items()}
+    untried = {labels: group[0] for labels, group in later.items() if not decaying.decays(group[0].protocol)}
+    runner.span = runner.span[1], runner.span[1]
+    for labels, found in zip(untried, runner.run(list(untried.values()), tables.results_of, quiet=True), strict=True):
+        firsts[labels] = found or firsts[labels]
+        cells[labels].bill(firsts[labels].get("gradients", 0), firsts[labels].get("messages", 0))
+    budgets = {}
+    for labels, (trial, *_) in later.items():
+        rivals = [run["gradients"] for k, run in firsts.items() if k[1] == labels[1] and run["status"] == "converged"]
+        budgets[labels] = Limits(trial.limits.tol, decaying.default_budget(trial.problem.agents, rivals))
+    return budgets
+
+
+def _adopt(search: Search, cell: Cell) -> list[Trial]:
+    """Record a search in its cell, and return the row's trials with the winner's values."""
+    cell.bill(search.spent("gradients"), search.spent("messages"))
+    if search.best is None:
+        return list(search.grounds)
+    scales = search.scales
+    changes = scales.changes(search.candidates[search.best])
+    kept = {name: scales.declared.get(name) for name in scales.names if name not in changes}
+    cell.tuned, cell.pilots, cell.pilot_budget = True, len(search.pilots), search.limits.budgets
+    cell.setting = wording.setting(wording.choice(changes, kept), given_parameters(scales.protocol))
+    if decaying.decays(scales.protocol):
+        cell.step = kept.get("step")
+    return [dataclasses.replace(t, protocol=dataclasses.replace(t.protocol, **changes)) for t in search.grounds]  # type: ignore[type-var]

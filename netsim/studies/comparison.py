@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STORED = ("protocol", "network", "step", "pilot_gradients")
+_ADDED = ("tuned", "setting", "pilots", "pilot_messages", "pilot_budget")  # the first release did not store these
 
 
 @dataclass
@@ -30,8 +31,17 @@ class Cell:
     protocol: Any
     network: Any
     step: float | None = None
+    tuned: bool = False
+    setting: str = wording.UNTUNED
+    pilots: int | None = 0
     pilot_gradients: int = 0
+    pilot_messages: int | None = 0
+    pilot_budget: dict[str, float] = field(default_factory=dict)
     outcomes: dict[str, Outcome | None] = field(default_factory=dict)
+
+    def bill(self, gradients: int, messages: int) -> None:
+        self.pilot_gradients += gradients
+        self.pilot_messages = (self.pilot_messages or 0) + messages
 
 
 class Comparison:
@@ -66,7 +76,8 @@ class Comparison:
         `outcome` says whether the tolerance was reached. `gradients` (with the interval `gradients_low` to
         `gradients_high`), `messages`, `floats_sent` and `time` are the cost of reaching it, and infinite
         unless most runs did. `gap` and `consensus` are the last errors. `step` is a decaying method's first
-        step and `pilot_gradients` what choosing it cost. The rest count the runs by status.
+        step. `tuned` says whether pilot runs chose the parameters, and `setting` says in words what they are.
+        `pilots`, `pilot_gradients` and `pilot_messages` are what that cost. The rest count the runs by status.
         """
         summary = summarize(self._rows, "gradients")
         table = summary[["protocol", "network"]].copy()
@@ -74,8 +85,8 @@ class Comparison:
         table[["gradients", "gradients_low", "gradients_high"]] = summary[["median", "low", "high"]]
         for name in ("messages", "floats_sent", "time", "gap", "consensus"):
             table[name] = summarize(self._rows, name)["median"]
-        table["step"] = [math.nan if cell.step is None else cell.step for cell in self._cells]
-        table["pilot_gradients"] = [cell.pilot_gradients for cell in self._cells]
+        for name in ("step", "tuned", "setting", "pilots", "pilot_gradients", "pilot_messages"):
+            table[name] = [math.nan if getattr(cell, name) is None else getattr(cell, name) for cell in self._cells]
         return table.join(summary[["runs", *tables.STATUSES]])
 
     def plot(self, x: str = "gradients", y: str = "gap", ax: "Axes | Sequence[Axes] | None" = None) -> "Axes":
@@ -102,7 +113,9 @@ class Comparison:
             for key, outcome in cell.outcomes.items():
                 if outcome and not stored.finished(key, "It is written again."):
                     stored.put(key, outcome)
-        cells = [{name: getattr(c, name) for name in _STORED} | {"runs": list(c.outcomes)} for c in self._cells]
+        cells = [
+            {name: getattr(c, name) for name in _STORED + _ADDED} | {"runs": list(c.outcomes)} for c in self._cells
+        ]
         stored.write_index("comparison", {"tol": self.tol, "seeds": self.seeds, "cells": cells})
         stored.write_table("table.csv", self.table)
         if endings and any(self.runs.values()):
@@ -119,11 +132,14 @@ class Comparison:
 
         write_report(self, path)
 
+    def _described(self) -> tuple[str, "pd.DataFrame", list[str]]:
+        return wording.describe(self.table, self._rows, self.tol, [cell.pilot_budget for cell in self._cells])
+
     def __repr__(self) -> str:
-        return wording.as_text(*wording.describe(self.table, self._rows, self.tol))
+        return wording.as_text(*self._described())
 
     def _repr_html_(self) -> str:
-        title, cells, notes = wording.describe(self.table, self._rows, self.tol)
+        title, cells, notes = self._described()
         notes += [f"Warning: {text}" for text in self._rows["warnings"].unique() if text]
         lines = [f"<p>{html.escape(line)}</p>" for line in (title, *notes)]
         return "\n".join([lines[0], cells.to_html(index=False, border=0), *lines[1:]])
@@ -134,10 +150,22 @@ def load_comparison(folder: PathLike) -> Comparison:
     stored = Folder(folder)
     with stored.index("comparison") as index:
         seeds, tol = list(index["seeds"]), index["tol"]
-        cells = [Cell(**{name: cell[name] for name in _STORED}) for cell in index["cells"]]
+        cells = [_cell_from(cell) for cell in index["cells"]]
         keys = [list(map(str, cell["runs"])) for cell in index["cells"]]
         if not cells or any(len(set(group)) != len(seeds) for group in keys):
             raise InputError("its runs and its seeds do not match")
     for cell, group in zip(cells, keys, strict=True):
         cell.outcomes = {key: stored.recorded(key) for key in group}
     return Comparison(cells, seeds, tol)
+
+
+def _cell_from(stored: dict[str, Any]) -> Cell:
+    cell = Cell(**{name: stored[name] for name in _STORED + (_ADDED if "tuned" in stored else ())})
+    if "tuned" not in stored and cell.step is not None:
+        # Only decaying steps were tuned then, and only their gradients were billed.
+        if cell.pilot_gradients:
+            cell.tuned, cell.setting = True, wording.choice({"step": cell.step}, {})
+            cell.pilots = cell.pilot_messages = None
+        else:
+            cell.setting = wording.setting(wording.UNTUNED, {"step": cell.step})
+    return cell

@@ -14,8 +14,11 @@ from netsim.problems.problem import Problem
 from netsim.protocol import Protocol, handlers_of, name_of, parameters_of
 from netsim.simulation.limits import DEFAULT_TOL, Limits
 from netsim.studies import decaying, grid, tables
-from netsim.studies.halving import FIRST_PILOT_SEED, Contest, Pilot, halve
+from netsim.studies.contest import FIRST_PILOT_SEED, Contest, Pilot, broke
+from netsim.studies.halving import halve
 from netsim.studies.runner import Runner
+from netsim.studies.scales import Scales, given_parameters
+from netsim.studies.search import FULL, Search, run_searches
 from netsim.studies.trials import Progress, Trial
 
 if TYPE_CHECKING:
@@ -28,7 +31,7 @@ class Tuning:
 
     Attributes:
         protocol: The winner, ready to run.
-        parameters: Its values of the parameters that were tuned.
+        parameters: Its values of the parameters that were tuned. None is a default that was kept.
         table: One row for each pilot run, as from `sweep`, with the `share` of the budget that it had.
         cost: The `runs`, `gradients`, `messages` and `wall_seconds` of all the pilots together.
     """
@@ -51,7 +54,7 @@ def tune(
     problem: Problem,
     network: Network,
     over: Mapping[str, Any] | None = None,
-    seeds: int = 2,
+    seeds: int | None = None,
     *,
     cost: str = "gradients",
     tol: float | None = DEFAULT_TOL,
@@ -65,18 +68,21 @@ def tune(
     client: Any = None,
     progress: Progress | None = None,
 ) -> Tuning:
-    """Find the parameters that reach the tolerance most cheaply, or else come nearest, by successive halving.
+    """Find the parameters that reach the tolerance most cheaply, or else come nearest.
 
-    All combinations get a ninth of the budget, the best third of them a third, and the best third of those
-    all of it. The protocol as given stays in to the end, so the winner is no worse on the pilots' seeds.
-    Those start at 10**12, apart from any that you report. Other arguments are as in `sweep`.
+    Without `over`, this is the search of `compare(tune=True)`, over the parameters that `protocol.tunable` names.
+    With it, all combinations get a ninth of the budget, the best third of them a third, and the best third of
+    those all of it. Either way the protocol as given stays in to the end, so the winner is no worse on the pilots'
+    seeds. Those start at 10**12, apart from any that you report. Other arguments are as in `sweep`.
 
     Args:
-        protocol: Its other parameters are kept.
+        protocol: Its other parameters are kept. Without `over`, so are those that you gave, unless that leaves
+            none to tune: then the search starts from them.
         problem: What to tune on.
         network: Where to tune.
-        over: The values to try for each parameter. For a decaying step the default is powers of ten.
-        seeds: How many pilot runs each candidate gets at each budget.
+        over: The values to try for each parameter.
+        seeds: With `over`, how many pilots each candidate gets at each budget, by default 2. Without it, how
+            many each finalist gets, by default 4.
         cost: What to save: "gradients", "messages", "floats_sent", "time" or another count.
         tol: It holds beside a budget too. With None, candidates are ranked by their last errors.
         gradients: The full budget of a pilot, as are `time`, `messages` and `rounds`. With none of them it
@@ -88,42 +94,64 @@ def tune(
         >>> netsim.tune(protocols.DAPD(rho=1000), problem, network, {"rho": [0.1, 10]}, gradients=900).parameters
         {'rho': 10}
     """
-    limits, seeds = Limits(tol, gradients, time, messages, rounds), whole("seeds", seeds)
+    limits = Limits(tol, gradients, time, messages, rounds)
+    seeds = (2 if over else FULL.seeds) if seeds is None else whole("seeds", seeds)
     one_of("cost", cost, tables.COSTS)
     handlers_of(protocol)
     check_fit(problem, network)
-    labels, candidates = _candidates(protocol, problem, over)
-    with Runner(engine, out, jobs, client, progress) as runner:
-        contest = Contest(candidates, problem, network, limits)
+    if not hasattr(protocol, "__dataclass_fields__"):
+        raise InputError(f"To be tuned, {name_of(protocol)} must be a dataclass of its parameters.")
+    runner = Runner(engine, out, jobs, client, progress)
+    ground = Trial(protocol, problem, network, limits, FIRST_PILOT_SEED, runner.engine)
+    if over:
+        labels, candidates = _grid(protocol, over)
+        contest = Contest(candidates, [ground], limits, cost)
+    else:
+        runner.solve(ground)
+        contest = Search(_scales(ground), [ground], limits, cost, FULL._replace(seeds=seeds))
+    with runner:
+        sizing: list[Pilot] = []
         if not limits.budgets:
             runner.span = 0.0, 0.1
-            contest.limits = Limits(limits.tol, _budget(runner, contest))
+            contest.limits, sizing = _budget(runner, ground)
             runner.span = 0.1, 1.0
-        halve(runner, contest, seeds, cost)
-    if runner.interrupted:
+        if isinstance(contest, Search):
+            run_searches(runner, [contest])
+            labels = [{name: getattr(each, name) for name in contest.scales.names} for each in contest.candidates]
+        else:
+            halve(runner, contest, seeds)
+    if contest.best is None:
         raise KeyboardInterrupt  # half a search has no winner; `out` has kept its pilots
+    contest.pilots[:0] = sizing
     table = tables.tabulate(
         (labels[place] | {"share": share, "seed": seed}, key, results)
         for place, share, seed, key, results in contest.pilots
     )
-    final = contest.results(contest.alive[0], 1.0)
-    if all(results["status"] in ("failed", "diverged") for results in final):
+    winner, final = contest.candidates[contest.best], contest.results(contest.best)
+    if all(map(broke, final)):
         raise InputError(f"No candidate ran to the end. Try other values. The best one: {final[0]['reason']}")
     runner.say(filter(None, (results["warnings"] for results in final)))
-    tables.warn_of_gaps(table, saved=out is not None)
+    if over:  # a search is bound to try values that set-up refuses
+        tables.warn_of_gaps(table, saved=out is not None)
     spent = {name: contest.spent(name) for name in ("gradients", "messages", "wall_seconds")}
-    parameters = {name: getattr(contest.winner, name) for name in labels[0]}
-    return Tuning(contest.winner, parameters, table, {"runs": table["key"].nunique(), **spent})
+    parameters = {name: getattr(winner, name) for name in labels[0]}
+    return Tuning(winner, parameters, table, {"runs": table["key"].nunique(), **spent})
 
 
-def _candidates(protocol: Any, problem: Problem, over: Any) -> tuple[list[dict[str, Any]], list[Protocol]]:
+def _scales(ground: Trial) -> Scales:
+    scales, given = Scales(ground), given_parameters(ground.protocol)
+    if not scales.names:
+        known = ", ".join(parameters_of(ground.protocol))
+        remedy = f" Say what to try, as in over={{name: [values]}}. The parameters are: {known}." if known else ""
+        raise InputError(scales.reading.error or f"{name_of(ground.protocol)} has nothing to tune by scaling.{remedy}")
+    scales.names = [name for name in scales.names if name not in given] or scales.names
+    return scales
+
+
+def _grid(protocol: Any, over: Any) -> tuple[list[dict[str, Any]], list[Protocol]]:
     """The protocol as given comes first."""
     known = parameters_of(protocol)
-    if not hasattr(protocol, "__dataclass_fields__"):
-        raise InputError(f"To be tuned, {name_of(protocol)} must be a dataclass of its parameters.")
-    if not over and not decaying.decays(protocol):
-        raise InputError(f"Say what to try, as in over={{name: [values]}}. The parameters are: {', '.join(known)}.")
-    axes = grid.axes_from(over or {"step": decaying.steps(problem)})
+    axes = grid.axes_from(over)
     for name in axes:
         one_of(f"parameter of {name_of(protocol)}", name, known)
     given = {name: next(iter(axis)) for name, axis in grid.axes_from({n: [known[n]] for n in axes}).items()}
@@ -133,12 +161,12 @@ def _candidates(protocol: Any, problem: Problem, over: Any) -> tuple[list[dict[s
     return [given, *labels], [protocol, *(dataclasses.replace(protocol, **choice) for choice in values)]
 
 
-def _budget(runner: Runner, contest: Contest) -> int:
+def _budget(runner: Runner, ground: Trial) -> tuple[Limits, list[Pilot]]:
     """Twice the gradients that the protocol as given needs. That run is a pilot too, and is billed."""
-    protocol, fallback = contest.candidates[0], decaying.default_budget(contest.problem.agents)
-    if decaying.decays(protocol):
-        return fallback
-    trial = Trial(protocol, contest.problem, contest.network, contest.limits, FIRST_PILOT_SEED, runner.engine)
-    results = runner.run([trial], keep=tables.results_of, quiet=True)[0] or tables.results_of(None)
-    contest.pilots.append(Pilot(0, float("inf"), trial.seed, runner.keys.of(trial), results))
-    return 2 * results["gradients"] if results["status"] == "converged" else fallback
+    fallback = Limits(ground.limits.tol, decaying.default_budget(ground.problem.agents))
+    if decaying.decays(ground.protocol):
+        return fallback, []
+    results = runner.run([ground], keep=tables.results_of, quiet=True)[0] or tables.results_of(None)
+    needed = results["gradients"] if results["status"] == "converged" else 0
+    limits = Limits(ground.limits.tol, 2 * needed) if needed else fallback
+    return limits, [Pilot(0, float("inf"), ground.seed, runner.keys.of(ground), results)]

@@ -1,13 +1,18 @@
 """A comparison in words, for the terminal and the notebook."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
+
+from netsim.studies.contest import cost_under
 
 if TYPE_CHECKING:
     import pandas as pd
 
+UNTUNED = "not tuned"
+
 _MISHAPS = ("diverged", "stalled", "failed", "missing")
+_WORDS = ("protocol", "network", "outcome", "setting")
 
 
 def outcome(counts: Mapping[Any, Any], tol: float | None) -> str:
@@ -21,8 +26,31 @@ def outcome(counts: Mapping[Any, Any], tol: float | None) -> str:
     return ", ".join(["budget spent" if tol is None else verdict, *mishaps])
 
 
-def describe(table: "pd.DataFrame", runs: "pd.DataFrame", tol: float | None) -> tuple[str, "pd.DataFrame", list[str]]:
-    """A title, the table as text, and notes on it."""
+def choice(changes: Mapping[str, float], kept: Mapping[str, float | None]) -> str:
+    """Such as "tuned: rho=31.62, default accuracy". A default that is kept may follow the values that changed."""
+    if not changes:
+        return f"tuned: kept the default {_values(kept)}"
+    return f"tuned: {', '.join([_values(changes), *(f'default {name}' for name in kept)])}"
+
+
+def setting(verdict: str, given: Mapping[str, Any]) -> str:
+    """Such as "not tuned; step=2 as given"."""
+    return f"{verdict}; {_values(given)} as given" if given else verdict
+
+
+def _values(values: Mapping[str, Any]) -> str:
+    """Arrays, functions and the like are only named."""
+    return ", ".join(
+        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value!s:.30}" if plain else name
+        for name, value in values.items()
+        for plain in [isinstance(value, int | str)]
+    )
+
+
+def describe(
+    table: "pd.DataFrame", runs: "pd.DataFrame", tol: float | None, budgets: Sequence[Mapping[str, float]]
+) -> tuple[str, "pd.DataFrame", list[str]]:
+    """A title, the table as text, and notes on it. `budgets` has the limits of each row's pilots."""
     import pandas as pd
 
     seeds = table["runs"].max()
@@ -33,12 +61,30 @@ def describe(table: "pd.DataFrame", runs: "pd.DataFrame", tol: float | None) -> 
     notes = []
     spent = runs.loc[runs["status"] == "budget", "gradients"]
     if tol is not None and len(spent):
-        amounts = " to ".join(dict.fromkeys(_number(amount) for amount in (spent.min(), spent.max())))
-        notes.append(f"Runs that did not reach it ended on their budget, after {amounts} gradients.")
-    if pilots := table["pilot_gradients"].sum():
-        notes.append(f"* Chosen by pilot runs on another seed, which took {pilots:,} gradients in all.")
+        notes.append(f"Runs that did not reach it ended on their budget, after {_span(spent)} gradients.")
+    notes += _on_tuning(table, tol, budgets)
     notes += [f"Failed: {reason}" for reason in runs.loc[runs["status"] == "failed", "reason"].unique()[:3]]
     return title, cells, notes
+
+
+def _on_tuning(table: "pd.DataFrame", tol: float | None, budgets: Sequence[Mapping[str, float]]) -> list[str]:
+    notes, tuned = [], table[table["tuned"]]
+    if len(tuned):
+        aim, each, spent = "", "pilot runs", f"{table['pilot_gradients'].sum():,} gradients"
+        if tuned["pilots"].notna().all():
+            budgets = [budget for budget in budgets if budget]
+            limits = [f"{_span([b[name] for b in budgets])} {name.replace('time', 'seconds')}" for name in budgets[0]]
+            each = f"{_span(tuned['pilots'])} pilot runs of up to {' and '.join(limits)}"
+            aim = " for the least error" if tol is None else f" to save {cost_under(budgets[0])}"
+            spent += f" and {table['pilot_messages'].sum():,} messages"
+        notes += [f"Each tuned row had {each}, on seeds that are not reported.", f"Tuning{aim} took {spent} in all."]
+    if len(tuned) and any(text.split(";")[0] == UNTUNED for text in table.loc[table["missing"] == 0, "setting"]):
+        notes.append("Only decaying steps were tuned. To tune every protocol alike, use tune=True or --tune.")
+    return notes
+
+
+def _span(values: Any) -> str:
+    return " to ".join(dict.fromkeys(_number(value) for value in (min(values), max(values))))
 
 
 def _cells(row: Mapping[Any, Any]) -> dict[str, str]:
@@ -51,7 +97,7 @@ def _cells(row: Mapping[Any, Any]) -> dict[str, str]:
         "messages": _number(row["messages"]),
         "time": _number(row["time"]),
         **{name: f"{row[name]:.1e}" if math.isfinite(row[name]) else "-" for name in ("gap", "consensus")},
-        "step": "" if math.isnan(row["step"]) else f"{_number(row['step'])}{'*' if row['pilot_gradients'] else ''}",
+        "setting": row["setting"],
     }
 
 
@@ -65,8 +111,8 @@ def _number(value: float) -> str:
 def as_text(title: str, cells: "pd.DataFrame", notes: list[str]) -> str:
     rows = [list(cells.columns), *cells.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if name in _WORDS else str.rjust for name in cells.columns]
     lines = [
-        "  ".join(text.ljust(widths[i]) if i < 3 else text.rjust(widths[i]) for i, text in enumerate(row)).rstrip()
-        for row in rows
+        "  ".join(pad(text, width) for pad, text, width in zip(pads, row, widths, strict=True)).rstrip() for row in rows
     ]
     return "\n".join([title, "", *lines, *([""] if notes else []), *notes])

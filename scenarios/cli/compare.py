@@ -26,6 +26,7 @@ def compare(
     conditions: NetworkOptions,
     limits: LimitOptions,
     seeds: Annotated[int, Option(help="How many runs of each protocol on each graph.")] = 5,
+    tune: Annotated[bool, Option("--tune", help="Tune every protocol first, with the same pilot runs.")] = False,
     engine: Engine = "auto",
     record: Annotated[int, Option(help="Log this many events of the first seed, for `netsim report`.")] = 5000,
     jobs: Annotated[int | None, Option(help="How many processes to use. Default: all cores.")] = None,
@@ -41,7 +42,8 @@ def compare(
     problem = objective.maker(source)
     with progress_bar("compare") as progress, results_only():
         how: dict[str, Any] = {"engine": engine, "record": record, "out": out, "jobs": jobs, "client": scheduler}
-        result = netsim.compare(methods, problem, networks, seeds, **limits.given(), **how, progress=progress)
+        how |= limits.given()
+        result = netsim.compare(methods, problem, networks, seeds, tune=tune, **how, progress=progress)
     table = result.table
     if as_json:
         show({"tol": result.tol, "seeds": result.seeds, "table": table.to_dict("records")}, as_json)

@@ -11,7 +11,7 @@ import netsim
 import protocols
 from netsim.studies import decaying
 from netsim.studies.bands import median_curve
-from netsim.studies.halving import FIRST_PILOT_SEED
+from netsim.studies.contest import FIRST_PILOT_SEED
 from tests.helpers import small_problem
 from tests.studies.kit import Troubled, mean_of, ring
 

@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 import protocols
-from netsim.studies.halving import FIRST_PILOT_SEED
+from netsim.studies.contest import FIRST_PILOT_SEED
 from tests.studies.kit import mean_of, ring
 
 PROBLEM, NETWORK = mean_of(4), ring()
@@ -39,7 +39,15 @@ def test_the_winner_does_warn():
 def test_a_decaying_step_needs_no_grid(tmp_path, executed):
     for _ in range(2):
         tuned = netsim.tune(protocols.PWG(), PROBLEM, NETWORK, seeds=1, gradients=90, out=tmp_path)
-    assert tuned.table["step"].nunique() == 8 and len(executed) == tuned.cost["runs"]
+    errors = tuned.table[["gap", "consensus"]].max(axis=1)
+    assert tuned.table["step"].nunique() >= 8 and len(executed) == tuned.cost["runs"]
+    assert errors[tuned.table["step"] == tuned.protocol.step].item() == errors.min() < errors[0]
+
+
+def test_without_a_grid_the_search_starts_from_a_value_that_was_given():
+    tuned = netsim.tune(protocols.DAPD(rho=1e3), PROBLEM, NETWORK, seeds=1, gradients=200, engine="simpy", jobs=1)
+    run = netsim.simulate(tuned.protocol, PROBLEM, NETWORK, tol=1e-8, gradients=400)
+    assert tuned.parameters["rho"] < 1e3 / 30 and run.status == "converged"
 
 
 @dataclass(frozen=True)
@@ -67,10 +75,15 @@ def test_the_cost_decides_among_those_that_converge():
     assert (best("gradients"), best("messages")) == ({"repeats": 30}, {"repeats": 1})
 
 
+@dataclass(frozen=True)
+class Bare(protocols.Metropolis):
+    sweeps: int = 1
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"over": None}, "Say what to try"),
+        ({"over": None, "protocol": Bare()}, "Say what to try"),
         ({"over": {"roh": [1]}}, "Did you mean 'rho'"),
         ({"over": {"rho": [-1]}}, "rho must be"),
         ({"cost": "gap"}, "Unknown cost"),
