@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from netsim import errors, origin
 from netsim.engine.agent import Agent
 from netsim.errors import InputError, NetsimWarning
 from netsim.network.clocks import Clock, Periodic, Poisson, Scripted, Subsets
@@ -92,6 +93,9 @@ __all__ = [
     "InputError",
     "NetsimWarning",
 ]
+
+for _clash in origin.clashes():
+    errors.warn(_clash)
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,7 @@ import numbers
 import sys
 import warnings
 from collections.abc import Iterable
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,13 @@ class NetsimWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn at the user's line, not at ours."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and origin_of(frame.f_globals.get("__file__") or "") == "lab":
-        frame, level = frame.f_back, level + 1
+    while frame.f_back and (origin_of(frame.f_globals.get("__file__") or "") == "lab" or _is_importing(frame)):
+        frame, level = frame.f_back, level + (not _is_importing(frame))  # `warnings` does not count those
     warnings.warn(message, NetsimWarning, stacklevel=level)
+
+
+def _is_importing(frame: FrameType) -> bool:
+    return frame.f_code.co_filename.startswith("<frozen importlib._bootstrap")
 
 
 def one_of(kind: str, name: Any, known: Iterable[str]) -> str:

@@ -6,7 +6,6 @@ import math
 import os
 import uuid
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -66,7 +65,8 @@ def write_archive(path: PathLike, kind: str, version: int, meta: Mapping[str, An
 def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """Read what `write_archive` wrote, at `version` or earlier."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open(path, "rb") as file, zipfile.ZipFile(file) as archive:
+            _verify(file, archive)
             meta = json.loads(archive.read("meta.json"))
             found, written = meta["format"], int(meta["version"])
             arrays = {
@@ -76,17 +76,32 @@ def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any
             }
     except FileNotFoundError:
         raise InputError(f"There is no {kind} at {path}. Check the path.") from None
-    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError) as error:
-        raise InputError(f"{path} is damaged or is not a {kind} ({error}). Make it again.") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # a wrong bit in a zip's headers can raise almost anything
+        raise InputError(f"{path} is damaged or is not a {kind} ({error!s:.200}). Make it again.") from None
     check_format(path, found, written, kind, version)
     return meta, arrays
+
+
+def _verify(file: IO[bytes], archive: zipfile.ZipFile) -> None:
+    """Check what `zipfile` does not: that no member is lost, nor one that we would skip or read only in part."""
+    file.seek(-22 - len(archive.comment), os.SEEK_END)
+    declared = int.from_bytes(file.read(12)[10:], "little")  # in the record that ends every zip
+    if declared != len(archive.infolist()):
+        raise ValueError(f"it lists {len(archive.infolist())} of its {declared} members")
+    for entry in archive.infolist():
+        with archive.open(entry) as member:  # which compares the two copies of the name, and at the end the CRC
+            while member.read(2**20):
+                pass
 
 
 def check_format(path: PathLike, found: str, written: int, kind: str, version: int) -> None:
     """Refuse a file of another kind, or one from a later release."""
     if found != kind:
-        raise InputError(f"{path} holds a {found}, not a {kind}.")
+        raise InputError(f"{path} holds a {found}, not a {kind}, or else it is damaged.")
     if written > version:
         raise InputError(
-            f"{path} has format version {written}, and this netsim reads up to {version}. Upgrade netsim-lab."
+            f"{path} has format version {written}, and this netsim reads up to {version}. Upgrade netsim-lab. "
+            "If you have the latest, the file is damaged."
         )

@@ -72,6 +72,21 @@ def origin_of(file: str) -> Origin:
     return next((origin for folder, origin in _folders() if path.startswith(folder)), "user")
 
 
+def clashes() -> list[str]:
+    """An explanation for each package of the lab's that `import` would not find, because of a file of the user's."""
+    found = []
+    for name in PACKAGES[1:]:
+        module = sys.modules.get(name)
+        file = file_of(module) if module else getattr(importlib.util.find_spec(name), "origin", None)
+        if file and origin_of(file) != "lab":
+            place = Path(file).parent if Path(file).stem == "__init__" else Path(file)
+            found.append(
+                f"{place} hides the lab's package `{name}`: `import {name}` gives yours, without the lab's {name}. "
+                f"To have both, rename yours, for example to my_{place.name}."
+            )
+    return found
+
+
 def installed_package(file: str) -> Path:
     """The folder, or the single file, of the installed package that has this file."""
     path = Path(os.path.realpath(file))

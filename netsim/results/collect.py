@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import platform
+import re
 from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
@@ -14,6 +15,8 @@ from netsim.engine.plan import Plan
 from netsim.engine.rules.basics import LOG_COLUMNS, LOG_WIDTH
 from netsim.engine.world import World
 from netsim.network.drawing import given_places
+from netsim.origin import is_ours
+from netsim.problems.problem import Problem
 from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
 
@@ -30,6 +33,11 @@ def configuration(plan: Plan) -> dict[str, Any]:
         "seed": plan.seed,
         "versions": dict(versions()),
     }
+
+
+def inputs_of(problem: Problem) -> tuple[Any, ...]:
+    """What tells a problem from every other, without what the lab has worked out from it."""
+    return problem._description, problem._data, problem.rows, None if is_ours(type(problem)) else problem
 
 
 @functools.cache
@@ -58,7 +66,7 @@ def describe(value: Any) -> Any:
         return [describe(item) for item in value]
     if value is None or isinstance(value, str | int) or (isinstance(value, float) and np.isfinite(value)):
         return value
-    return repr(value)
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))  # an address differs from one process to the next
 
 
 def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:

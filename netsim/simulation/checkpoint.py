@@ -11,28 +11,25 @@ import numpy as np
 from netsim import files
 from netsim.engine.plan import Plan
 from netsim.engine.world import DTYPES, SCALARS, World
-from netsim.errors import InputError
+from netsim.errors import InputError, warn
 from netsim.files import PathLike
-from netsim.fingerprint import fingerprint
+from netsim.fingerprint import REMEDY, identify
 from netsim.results import collect
 from netsim.results.recorder import Recorder
+from netsim.simulation import legacy
 
-KIND, VERSION = "netsim checkpoint", 1
+KIND, VERSION = "netsim checkpoint", 2
 _CHANGING = ("nodes", "links", "failures", "gone", "messages", "payload", "events", "log")
 
 
 def key(plan: Plan, record: int) -> str:
-    """What a checkpoint must share with the run that takes it up: the user's inputs, but not the lab's code."""
-    config, kind = collect.configuration(plan), type(plan.protocol)
-    name = config["protocol"].pop("name")
-    changed = {k: value for k, value in config["protocol"].items() if value != collect.describe(getattr(kind, k, ...))}
-    models = [type(table.model) for table in (plan.clock, plan.delay, plan.compute, plan.compress) if table]
-    own_code = [code for code in (kind, *models) if code.__module__.partition(".")[0] not in ("netsim", "protocols")]
-    # The description names an edge attribute without its values.
-    links = [plan.topology.source, plan.topology.target, plan.network._loss, plan.delay.columns]
-    links += [plan.network._links.get(name) for name in ("bandwidth", "duplicate", "timeout", "to_good")]
-    described = [name, changed, config["problem"], config["network"], plan.seed, record]
-    return fingerprint(described, own_code, plan.problem._data, links)
+    """What a checkpoint must share with the run that takes it up: the user's inputs, but not the lab's code.
+
+    If the run cannot be identified for certain, the reason follows the digest, after a space.
+    """
+    inputs = plan.protocol, collect.inputs_of(plan.problem), plan.network, plan.seed, record
+    identity = identify(*inputs, across_releases=True)
+    return f"{identity.digest} {identity.doubt}".strip()
 
 
 def save(path: PathLike, plan: Plan, w: World, recorder: Recorder, meta: dict[str, Any]) -> None:
@@ -45,14 +42,28 @@ def save(path: PathLike, plan: Plan, w: World, recorder: Recorder, meta: dict[st
 
 def restore(path: PathLike, key: str, plan: Plan, w: World, recorder: Recorder) -> dict[str, Any] | None:
     """Load the checkpoint, if there is one, and return the `meta` that it was saved with."""
+    doubt = key.partition(" ")[2]
     if not Path(path).exists():
+        if doubt:
+            warn(f"The checkpoint {path} is written but cannot be continued: the run {doubt}. {REMEDY}")
         return None
     meta, arrays = files.read_archive(path, KIND, VERSION)
-    if meta.get("key") != key:
+    if lacking := [name for name in (*_CHANGING, "width", "parts") if f"world/{name}" not in arrays]:
+        raise InputError(f"{path} is damaged: it lacks {lacking[0]!r}. Make it again.")
+    if doubt and meta["version"] > 1:
+        raise InputError(f"The checkpoint {path} may be from another run, since this one {doubt}. {REMEDY}")
+    if not (meta.get("key") == key if meta["version"] > 1 else legacy.is_of_this_run(meta, arrays, plan, w)):
         raise InputError(
             f"The checkpoint {path} is from a run with another protocol, problem, network, seed or `record`. "
-            "Give the same ones, or choose another file."
+            "Give the same ones, with your own code and generators as they were at its start, or choose another file."
         )
+    if misfit := _misfit(arrays, plan):
+        raise InputError(
+            f"The checkpoint {path} does not fit the protocol as it is now: {misfit}. "
+            "Continue it with the release that wrote it, or choose another file."
+        )
+    if doubt:
+        warn(f"The checkpoint {path} can be continued only this once: the run {doubt}. {REMEDY}")
     for name, kind in SCALARS.items():
         setattr(w, name, kind(arrays.get(f"world/{name}", getattr(w, name))))
     for name in _CHANGING:
@@ -67,3 +78,18 @@ def restore(path: PathLike, key: str, plan: Plan, w: World, recorder: Recorder) 
     trace = {name.removeprefix("trace/"): a.tolist() for name, a in arrays.items() if name.startswith("trace/")}
     recorder.rows = [dict(zip(trace, row, strict=True)) for row in zip(*trace.values(), strict=True)]
     return meta
+
+
+def _misfit(arrays: dict[str, Any], plan: Plan) -> str | None:
+    """A protocol may have gained variables since, but stored numbers must mean what they did."""
+    layout = plan.layout
+    stored = {name.removeprefix("variables/"): a.shape for name, a in arrays.items() if name.startswith("variables/")}
+    if arrays["world/width"] != layout.width:
+        return f"its messages have {arrays['world/width']} numbers, not {layout.width}"
+    then, now = list(stored)[: int(arrays["world/parts"])], list(layout.places)[: len(layout.parts)]
+    if then != now:
+        return f"its messages consist of {', '.join(then)}, not {', '.join(now)}"
+    for name, place in layout.places.items():
+        if stored.get(name, place.shape) != place.shape:
+            return f"its variable {name!r} has shape {stored[name]}, not {place.shape}"
+    return None

@@ -1,6 +1,7 @@
 """A study on disk: one file for each run, named by its key, and an index that says what the runs are."""
 
 import contextlib
+import hashlib
 import json
 import math
 import re
@@ -14,13 +15,15 @@ from netsim import files
 from netsim.errors import InputError, warn
 from netsim.files import PathLike
 from netsim.results.storage import load_run
+from netsim.studies import witnesses
 from netsim.studies.trials import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
 
-VERSION = 1
+VERSION = 2
 _ABANDONED_SECONDS = 3600
+_KEY = re.compile("[0-9a-f]+")
 
 
 class Folder:
@@ -62,7 +65,7 @@ class Folder:
     def finished(self, key: str, remedy: str) -> Outcome | None:
         """The run with this key, if it is here and sound."""
         path = self._runs / f"{key}.npz"
-        if not re.fullmatch("[0-9a-f]+", key) or not path.exists():
+        if not _KEY.fullmatch(key) or not path.exists():
             return None
         try:
             run = load_run(path)
@@ -76,11 +79,14 @@ class Folder:
 
     def recorded(self, key: str) -> Outcome | None:
         """The run with this key, or else its failure."""
-        if outcome := self.finished(key, "It counts as missing. Run the study again to redo it."):
+        remedy, path = "It counts as missing. Run the study again to redo it.", self._runs / f"{key}.failed.json"
+        if (outcome := self.finished(key, remedy)) or not (_KEY.fullmatch(key) and path.exists()):
             return outcome
-        with contextlib.suppress(InputError, KeyError):
-            failure = _read_json(self._runs / f"{key}.failed.json", "netsim failure")
+        try:
+            failure = _read_json(path, "netsim failure")
             return Outcome(error=failure["error"], traceback=failure["traceback"])
+        except (InputError, KeyError):
+            warn(f"{path} is damaged. {remedy}")
         return None
 
     def write_index(self, kind: str, contents: Mapping[str, Any]) -> None:
@@ -109,7 +115,13 @@ def _as_text(value: Any) -> Any:
 
 
 def _write_json(path: Path, kind: str, contents: Mapping[str, Any]) -> None:
-    files.write_text(path, files.to_json({"format": kind, "version": VERSION, **_spelt_out(contents)}, 1) + "\n")
+    plain = json.loads(files.to_json({"format": kind, "version": VERSION, **_spelt_out(contents)}))
+    files.write_text(path, files.to_json(plain | {"checksum": _checksum(plain)}, 1) + "\n")
+
+
+def _checksum(contents: Mapping[str, Any]) -> str:
+    text = json.dumps({name: value for name, value in contents.items() if name != "checksum"})
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _spelt_out(value: Any) -> Any:
@@ -123,11 +135,16 @@ def _spelt_out(value: Any) -> Any:
 
 def _read_json(path: Path, kind: str) -> dict[str, Any]:
     try:
-        contents = json.loads(path.read_bytes(), object_hook=lambda d: float(d["float"]) if [*d] == ["float"] else d)
+        text = path.read_bytes()
+        contents = json.loads(text, object_hook=lambda d: float(d["float"]) if [*d] == ["float"] else d)
         found, version = contents["format"], int(contents["version"])
+        if ("checksum" in contents or version == VERSION) and contents["checksum"] != _checksum(json.loads(text)):
+            raise ValueError("it does not match its checksum")
+        if "checksum" not in contents and version < VERSION and found == kind:
+            witnesses.check(path, contents)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"There is no {kind} in {path.parent}. Check the path.") from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
         raise InputError(f"{path} is damaged or is not a {kind} ({error}). Make it again.") from None
     files.check_format(path, found, version, kind, VERSION)
     return contents

@@ -33,7 +33,9 @@ class _Worker:
     def __init__(self) -> None:
         from joblib.externals import loky
 
-        self._pool = loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+        # A run's warnings come back with its outcome. Those of importing have been shown once already.
+        env = _ONE_THREAD | {"PYTHONWARNINGS": "ignore::UserWarning"}
+        self._pool = loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=env)
         self._holds: set[str] = set()
 
     def submit(self, order: Order, parcels: Mapping[str, bytes]) -> "futures.Future[Outcome]":

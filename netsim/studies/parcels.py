@@ -4,18 +4,18 @@ import contextlib
 import copy
 import dataclasses
 import pickle
-import site
 import sys
-import sysconfig
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.errors import InputError
+from netsim.fingerprint import identify
+from netsim.origin import file_of, origin_of
 from netsim.problems.problem import Problem
-from netsim.studies.trials import Keys, Outcome, Trial, attempt, execute, lab_digest
+from netsim.studies.trials import ALONE, Keys, Outcome, Trial, attempt, execute, lab_digest
 
 _PARTS = ("protocol", "problem", "network")
 
@@ -35,13 +35,23 @@ class Order:
         return [getattr(self.trial, part) for part in _PARTS]
 
 
+class _Parcel(NamedTuple):
+    """A part, and the user's modules that it imports as it runs.
+
+    If their code could not be sent, a worker reads it from its own files, and must arrive at `digest`.
+    """
+
+    part: Any
+    imports: dict[str, ModuleType]
+    digest: str = ""
+
+
 class Packer:
     """The sending side, for one study."""
 
     def __init__(self, keys: Keys) -> None:
         self.parcels: dict[str, bytes] = {}
         self._keys, self._study = keys, uuid.uuid4().hex
-        self._modules = _own_modules()
 
     def order(self, trial: Trial) -> Order:
         names: dict[str, Any] = {}
@@ -53,28 +63,26 @@ class Packer:
         return Order(dataclasses.replace(trial, **names), lab_digest())
 
     def _pack(self, name: str, part: Any) -> bytes:
+        imports = {module.__name__: module for module in self._keys.imports[self._keys.of_part(part)]}
         if isinstance(part, Problem):
             part = copy.copy(part)
             vars(part).pop("_shards", None)  # views of the data, which would travel as copies
         with contextlib.suppress(Exception):
-            return _dumps(part, self._modules)
+            return _dumps(_Parcel(part, imports), _own_modules())
         try:
-            return _dumps(part, [])
+            return _dumps(_Parcel(part, {}, identify(part).digest), [])
         except Exception as error:
             raise InputError(f"The {name} cannot be sent to other processes ({error}). Use jobs=1.") from None
 
 
 def _own_modules() -> list[ModuleType]:
     """The user's modules. Their code is sent along: a worker may lack the file, or find it edited since."""
-    installed = (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
-    found = []
-    for name, module in list(sys.modules.items()):
-        ours = name.partition(".")[0] in ("netsim", "protocols", "graphs")
-        about = vars(module) if isinstance(module, ModuleType) else {}
-        file = about.get("__file__") or ""
-        if not ours and about.get("__name__") == name and file.endswith(".py") and not file.startswith(installed):
-            found.append(module)
-    return found
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if isinstance(module, ModuleType) and vars(module).get("__name__") == name
+        if (file := file_of(module)).endswith(".py") and origin_of(file) == "user"
+    ]
 
 
 def _dumps(part: Any, by_value: Iterable[ModuleType]) -> bytes:
@@ -97,11 +105,34 @@ def fulfil(order: Order, parcels: Mapping[str, bytes] | None = None) -> Outcome:
     with attempt() as unpacking:
         if order.lab != lab_digest():
             raise InputError("A worker has another version of netsim. Install the same one everywhere, and restart.")
-        parts = {part: _opened(name) for part, name in zip(_PARTS, order.needs, strict=True)}
-    return unpacking if unpacking.error else execute(dataclasses.replace(order.trial, **parts))
+        opened = {part: _opened(part, name) for part, name in zip(_PARTS, order.needs, strict=True)}
+    if unpacking.error:
+        return unpacking
+    with _importable({name: module for parcel in opened.values() for name, module in parcel.imports.items()}):
+        return execute(dataclasses.replace(order.trial, **{name: parcel.part for name, parcel in opened.items()}))
 
 
-def _opened(name: str) -> Any:
+def _opened(what: str, name: str) -> _Parcel:
     if isinstance(received[name], bytes):
-        received[name] = pickle.loads(received[name])
+        parcel = pickle.loads(received[name])
+        if parcel.digest and parcel.digest != identify(parcel.part).digest:
+            raise InputError(
+                f"The {what}'s code cannot be sent to other processes, and the files that a worker reads do not "
+                "give the same code and values as this process has. Use jobs=1."
+            )
+        received[name] = parcel
     return received[name]
+
+
+@contextlib.contextmanager
+def _importable(modules: dict[str, ModuleType]) -> Iterator[None]:
+    """Let `import` find the modules that were sent, for the length of one trial."""
+    with ALONE:
+        before = {name: sys.modules[name] for name in modules if name in sys.modules}
+        sys.modules.update(modules)
+        try:
+            yield
+        finally:
+            for name in modules:
+                sys.modules.pop(name, None)
+            sys.modules.update(before)

@@ -8,6 +8,7 @@ from typing import Any
 
 from netsim.errors import InputError, one_of, warn, whole
 from netsim.files import PathLike
+from netsim.fingerprint import REMEDY
 from netsim.simulation.choice import ENGINES
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.studies.folder import Folder
@@ -70,6 +71,8 @@ class Runner:
         `quiet` holds back the runs' warnings, as for pilots that are meant to overstep.
         """
         keys = [self.keys.of(trial) for trial in trials]
+        if self.folder:
+            self.say(f"These runs are stored but never reused: {doubt}. {REMEDY}" for doubt in self.keys.doubts)
         distinct = dict(zip(keys, trials, strict=True))
         kept: dict[str, Any] = {}
 
@@ -126,7 +129,7 @@ class Runner:
     def _prepare(self, trial: Trial) -> tuple[str, Outcome]:
         doubts, engine = self.solve(trial), ""
         with attempt() as preparation:
-            engine = self._engines.choose(trial)
+            engine = self._engines.choose(trial.afresh())
         preparation.warnings[:0] = doubts
         return engine, preparation
 

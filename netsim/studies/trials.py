@@ -1,23 +1,27 @@
 """One run of a study: what determines it, and what came of it."""
 
 import contextlib
+import copy
 import functools
 import threading
 import traceback
+import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.fingerprint import fingerprint
+from netsim.fingerprint import fingerprint, identify
 from netsim.network.network import Network
 from netsim.problems.custom import Custom
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol
+from netsim.results.collect import inputs_of
 from netsim.results.run import Run
 from netsim.simulation.limits import Limits
 from netsim.simulation.simulation import simulate
@@ -32,7 +36,7 @@ _SOURCES = (
 )
 
 # Warning filters and BLAS's threads belong to the process, so a worker with threads runs one trial at a time.
-_ALONE = threading.RLock()
+ALONE = threading.RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,17 @@ class Trial:
     engine: str = "auto"
     record: int = 0
 
+    def afresh(self) -> "Trial":
+        """The same with a copy of the protocol, so that a generator or a cache in it is as the key found it."""
+        if all(isinstance(value, int | float | str | None) for value in vars(self.protocol).values()):
+            return self
+        # What its code names stays shared, since that code may test for it with `is`.
+        shared = identify(type(self.protocol), np.random.mtrand._rand, across_releases=True).reached
+        try:
+            return replace(self, protocol=copy.deepcopy(self.protocol, shared))
+        except Exception:  # it holds something like a lock
+            return self
+
 
 @dataclass
 class Outcome:
@@ -59,10 +74,17 @@ class Outcome:
 
 
 class Keys:
-    """Names trials by all that determines them. Each thing is read once, so its name holds for the whole study."""
+    """Names trials by all that determines them. Each thing is read once, so its name holds for the whole study.
+
+    Attributes:
+        doubts: Why parts could not be identified for certain. These have names that no other study will use.
+        imports: For the name of each part, the user's modules that its code imports while it runs.
+    """
 
     def __init__(self) -> None:
         self._known: dict[int, tuple[Any, str]] = {}
+        self.doubts: list[str] = []
+        self.imports: dict[str, tuple[ModuleType, ...]] = {}
 
     def of(self, trial: Trial) -> str:
         if id(trial) not in self._known:
@@ -73,16 +95,20 @@ class Keys:
 
     def of_part(self, part: Protocol | Problem | Network) -> str:
         if id(part) not in self._known:
-            facts: Any = part
-            if isinstance(part, Problem):
-                facts = part._description, part._data, part.rows, _probe(part)
-            elif isinstance(part, Network):
-                facts = part, part.graph.name, list(part.graph.nodes(data=True))
-            self._known[id(part)] = part, fingerprint(facts)  # holding the part keeps its id from being reused
+            identity = identify(*inputs_of(part)) if isinstance(part, Problem) else identify(part)
+            name = fingerprint(identity.digest, _probe(part))
+            if identity.doubt:
+                what = (
+                    "problem" if isinstance(part, Problem) else "network" if isinstance(part, Network) else "protocol"
+                )
+                self.doubts.append(f"the {what} {identity.doubt}")
+                name = uuid.uuid4().hex
+            self.imports[name] = identity.imports
+            self._known[id(part)] = part, name  # holding the part keeps its id from being reused
         return self._known[id(part)][1]
 
 
-def _probe(problem: Problem) -> Any:
+def _probe(problem: Any) -> Any:
     """A user's costs may draw on what no digest can see, such as a file, so their values count too."""
     values = []
     if isinstance(problem, Custom):
@@ -103,7 +129,7 @@ def lab_digest() -> str:
 def attempt() -> Iterator[Outcome]:
     """Yield an outcome that takes the warnings of the block, and its error if it fails."""
     outcome = Outcome()
-    with _ALONE, warnings.catch_warnings(record=True) as caught:
+    with ALONE, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default")
         warnings.simplefilter("ignore", DeprecationWarning)
         warnings.simplefilter("ignore", ResourceWarning)
@@ -118,7 +144,7 @@ def attempt() -> Iterator[Outcome]:
 def execute(trial: Trial, progress: Progress | None = None) -> Outcome:
     with attempt() as outcome:
         how = {"seed": trial.seed, "engine": trial.engine, "record": trial.record, "progress": progress}
-        outcome.run = simulate(trial.protocol, trial.problem, trial.network, **asdict(trial.limits), **how)  # type: ignore[arg-type]
+        outcome.run = simulate(trial.afresh().protocol, trial.problem, trial.network, **asdict(trial.limits), **how)  # type: ignore[arg-type]
     if outcome.run and outcome.run.status == "interrupted":
         raise KeyboardInterrupt
     return outcome

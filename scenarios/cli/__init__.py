@@ -49,7 +49,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception as error:
-        from netsim import InputError
+        from netsim import InputError, origin
 
         if isinstance(error, InputError):
             say(f"Error: {error}")
@@ -57,6 +57,8 @@ def main() -> None:
             say(f"Error: {error.strerror or error}: {error.filename or ''}. Check the path, its rights and the disk.")
         elif isinstance(error, MemoryError):
             say("Error: out of memory. Use fewer agents, links or features.")
+        elif isinstance(error, ImportError | AttributeError) and (clashes := origin.clashes()):
+            say(f"Error: {error}. {clashes[0]}")
         elif blame := fault_in_users_protocol(error):
             say(f"Error: {blame}")
         else:

@@ -15,6 +15,7 @@ from scenarios.cli import specs
 PROTOCOL_HELP = "A name from `netsim list`, as in pwg or pwg:step=2, or your own, as in my_file.py:MyProtocol:step=2."
 
 _USERS = "user_protocol_"
+_IMPORTED = re.compile(r"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 _IN_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>[^:,]*)([:,](?P<parameters>.*))?)?")
 
 
@@ -49,6 +50,8 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     import cloudpickle
 
     from netsim import InputError
+    from netsim.errors import warn
+    from netsim.origin import is_ours
 
     # The file's own name might be a library's.
     module = ModuleType(f"{_USERS}{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
@@ -60,12 +63,16 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
         with contextlib.redirect_stdout(sys.stderr):  # standard output is for results
             exec(compile(source, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
-        raise InputError(_blame(path, error)) from error
+        raise InputError(" ".join([_blame(path, error), *_hidden_neighbours(path)])) from error
+    for hint in _hidden_neighbours(path):
+        warn(hint)
     # Worker processes cannot import these modules, so their code must travel with the protocol.
     for name in set(sys.modules) - before:
         home = path.parent / name.partition(".")[0]
         file = Path(getattr(sys.modules[name], "__file__", None) or "")
-        if name == module.__name__ or (_is_users(name) and (file == home.with_suffix(".py") or home in file.parents)):
+        # At the top of a checkout of the lab, the lab's own packages are among the neighbours.
+        is_neighbour = file == home.with_suffix(".py") or home in file.parents
+        if name == module.__name__ or (is_neighbour and not is_ours(sys.modules[name])):
             cloudpickle.register_pickle_by_value(sys.modules[name])
     return module
 
@@ -85,6 +92,19 @@ def _blame(path: Path, error: BaseException) -> str:
     return f"{path.name} fails{where} with {type(error).__name__}: {error}. Fix it there."
 
 
-def _is_users(module: str) -> bool:
-    """A file at the top of a checkout of the lab has the lab's own packages for neighbours."""
-    return module.partition(".")[0] not in ("netsim", "protocols", "graphs", "scenarios")
+def _hidden_neighbours(path: Path) -> list[str]:
+    """Explain each import that would give a script the file beside it, but here gives another module of that name."""
+    hints = []
+    for name in dict.fromkeys(_IMPORTED.findall(path.read_text(errors="replace"))):
+        beside, found = path.with_name(f"{name}.py"), sys.modules.get(name)
+        if (
+            found
+            and beside != path
+            and beside.is_file()
+            and Path(vars(found).get("__file__") or "").resolve() != beside.resolve()
+        ):
+            hints.append(
+                f"In {path.name}, `import {name}` gives the installed module of that name, not {beside}. "
+                f"To use yours, rename it, for example to my_{beside.name}."
+            )
+    return hints

@@ -1,6 +1,7 @@
 """`--protocol my_file.py:MyProtocol`, and `netsim list`."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 
 import protocols
 from scenarios.cli.protocol import known_protocols, protocol_from
+from tests.helpers import ROOT
 
 SOURCE = """
 from dataclasses import dataclass
@@ -88,6 +90,59 @@ def test_a_bad_file_or_name_is_explained(command, file, source, rest, message):
 def test_what_the_file_prints_stays_out_of_the_json(command, file):
     file.write_text(f"print('loading')\n{file.read_text()}")
     assert json.loads(command(*RUN, f"{file}:Mine")[1])["protocol"] == "Mine"
+
+
+def test_a_file_called_protocols_runs_and_its_edits_are_noticed(command, file):
+    source, mine = file.read_text(), file.with_name("protocols.py")
+    codes = []
+    for step in ("a.broadcast(a.x)", "a.broadcast(a.x / 2)", "a.broadcast(a.x)  # as it was"):
+        mine.write_text(f"from protocols import DAPD\n{source.replace('a.broadcast(a.x)', step)}")
+        codes.append(command(*RUN, f"{mine}:Mine", "--checkpoint", file.with_name("state.npz"))[0])
+    assert codes == [0, 2, 0]
+
+
+@pytest.mark.parametrize("line", ["import graphs", "from graphs import mine"])
+def test_a_neighbour_that_the_labs_package_hides_is_named(command, file, line):
+    file.with_name("graphs.py").write_text("mine = 1")
+    file.write_text(f"{line}\n{file.read_text()}")
+    assert "rename it, for example to my_graphs.py" in command(*RUN, f"{file}:Mine")[2]
+
+
+def in_folder(folder, *arguments):
+    env = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.run([sys.executable, *map(str, arguments)], cwd=folder, env=env, capture_output=True, text=True)
+
+
+def test_the_command_explains_a_file_that_hides_the_labs_package(tmp_path):
+    (tmp_path / "protocols.py").touch()
+    done = in_folder(tmp_path, "-m", "scenarios.cli", *RUN, "dapd")
+    assert done.returncode == 2 and "hides the lab's package `protocols`" in done.stderr.splitlines()[-1]
+
+
+SWEEP = """
+import networkx, netsim, graphs, protocols
+graphs.SHARE = 0.25
+setting = protocols.Mine(), netsim.averaging([1, 2, 4, 9]), netsim.Network(networkx.cycle_graph(4))
+for jobs, out in [(2, "study"), (1, None)]:
+    table = netsim.sweep(*setting, seeds=2, rounds=5, jobs=jobs, out=out)
+    print(table["consensus"][0])
+"""
+
+
+@pytest.mark.slow
+def test_a_script_beside_its_own_protocols_and_graphs_runs_its_own_code(tmp_path):
+    (tmp_path / "script.py").write_text(SWEEP)
+    (tmp_path / "protocols.py").write_text(SOURCE.format(helper="graphs"))
+    found = []
+    for factor in ("1", "2.0"):
+        blend = f"SHARE = 1\ndef blend(a):\n    a.x = a.mix({factor} * SHARE * a.w, a.x, a.x_j)\n"
+        (tmp_path / "graphs.py").write_text(blend)
+        done = in_folder(tmp_path, "script.py")
+        on_workers, here = done.stdout.split()
+        assert on_workers == here and done.stderr.count("hides the lab's package") == 2
+        assert "script.py:2: NetsimWarning" in done.stderr
+        found.append(here)
+    assert found[0] != found[1]
 
 
 def test_list_shows_the_declarations(command):

@@ -7,8 +7,11 @@ import shutil
 import subprocess
 import sys
 import time
+from dataclasses import dataclass, field
+from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -77,6 +80,36 @@ def test_a_cost_that_reads_a_file_is_redone_when_the_file_changes(tmp_path):
         costs = [netsim.Cost(lambda x: (x[0] - centre()) ** 2, lambda x: 2 * (x - centre()), 2)] * 4
         keys.add(study(tmp_path, problems=netsim.custom(costs, 1), seeds=1)["key"][0])
     assert len(keys) == 2
+
+
+@dataclass(frozen=True)
+class Drawing(protocols.DAPD):
+    source: Any = None
+    memo: dict = field(default_factory=dict)
+
+    def setup(self, lab):
+        self.memo["calls"] = self.memo.get("calls", 0) + 1
+        rho = 1 + self.source.random() if hasattr(self.source, "random") else 1
+        return protocols.DAPD(rho=rho).setup(lab)
+
+
+def test_every_run_finds_the_protocol_as_its_key_did(tmp_path, executed):
+    protocol = Drawing(source=np.random.default_rng(1))
+    table = study(tmp_path, protocols={"mine": protocol})
+    same(study(tmp_path, protocols={"mine": protocol}), table)
+    assert len(executed) == 3
+    alone = netsim.simulate(Drawing(source=np.random.default_rng(1)), mean_of(4), ring(), gradients=40, seed=2)
+    assert table["gap"][2] == alone.summary()["gap"]
+
+
+def test_what_cannot_be_identified_is_not_reused(tmp_path, executed):
+    protocol = Drawing(source=(k for k in range(3)))
+    for _ in range(2):
+        with pytest.warns(netsim.NetsimWarning, match="never reused: the protocol holds an object of type generator"):
+            table = study(tmp_path, protocols=protocol, seeds=1)
+    assert len(executed) == 2
+    same(load_study(tmp_path), table)
+    study(None, protocols=protocol, seeds=1)  # nothing is stored, so there is nothing to say
 
 
 @pytest.mark.parametrize("damage", ["truncate", "empty", "flip", "swap"])
@@ -210,7 +243,7 @@ def test_a_bad_index_is_refused(tmp_path, kind, load):
     for text, message in [
         ("{", "damaged"),
         ("[]", "damaged"),
-        (json.dumps(good | {"version": 2}), "Upgrade"),
+        (json.dumps(good | {"version": 3}), "Upgrade"),
         (json.dumps(good | {"format": "x"}), "holds a x"),
         (json.dumps(good | {"runs": [1], "seeds": [0, 1]}), "damaged"),
     ]:

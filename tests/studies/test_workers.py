@@ -12,6 +12,7 @@ import pytest
 
 import netsim
 import protocols
+from netsim.simulation.limits import Limits
 from netsim.studies import parcels, runner
 from netsim.studies.trials import Keys, Trial
 from tests.helpers import ROOT, classes, small_problem
@@ -154,6 +155,39 @@ def test_a_worker_with_another_netsim_refuses(monkeypatch):
     monkeypatch.setattr(parcels, "lab_digest", lambda: "another release")
     monkeypatch.setattr(parcels, "received", {})
     assert "another version" in parcels.fulfil(order, packer.parcels).error
+
+
+LATE_IMPORT = """
+import threading, netsim, protocols
+RHO = 1
+
+class Mine(protocols.DAPD):
+    def setup(self, lab):
+        {}
+        return protocols.DAPD(rho=rho).setup(lab)
+
+LOCK = threading.Lock()
+"""
+
+
+@pytest.mark.parametrize("line", ["from my_settings import rho", "rho = LOCK and RHO"], ids=["sent", "not sent"])
+def test_a_worker_never_runs_other_code_than_was_keyed(tmp_path, monkeypatch, line):
+    (tmp_path / "my_method.py").write_text(LATE_IMPORT.format(line))
+    (tmp_path / "my_settings.py").write_text("rho = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(parcels, "received", {})
+    method, settings = map(importlib.import_module, ("my_method", "my_settings"))
+    method.RHO = settings.rho = 3  # which a process that reads the files does not see
+    packer = parcels.Packer(Keys())
+    order = packer.order(Trial(method.Mine(), mean_of(4), ring(), Limits(gradients=30), 0))
+    del sys.modules["my_method"], sys.modules["my_settings"]
+    outcome = parcels.fulfil(order, packer.parcels)
+    assert "my_settings" not in sys.modules
+    if sys.modules.pop("my_method", None):
+        assert "LOCK" in line and "Use jobs=1" in outcome.error
+    else:
+        expected = netsim.simulate(protocols.DAPD(rho=3), mean_of(4), ring(), gradients=30)
+        np.testing.assert_array_equal(outcome.run.x, expected.x)
 
 
 def test_workers_load_compiled_code_and_give_the_same_bits():

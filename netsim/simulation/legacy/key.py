@@ -1,13 +1,10 @@
-"""A digest of everything that determines a result: parameters, data, graphs and code.
-
-It keys compiled code, checkpoints and the runs of a study. Code is followed through the globals and
-closures that it names, so an edit to a helper in another file changes the digest.
-"""
+"""The key of a checkpoint of format 1. It has blind spots, which must stay: nothing new is named by it."""
 
 import dataclasses
 import functools
 import hashlib
 import re
+import sys
 from collections import deque
 from collections.abc import Iterator, Mapping
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
@@ -17,23 +14,40 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from netsim.origin import is_library as is_library
-from netsim.origin import is_ours as is_ours
+from netsim.engine.plan import Plan
+from netsim.fingerprint import is_ours, names_in
+from netsim.results import collect
+
+_LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "numba", "llvmlite", "networkx", "simpy", "pandas"}
 
 
-def fingerprint(*things: Any) -> str:
-    """A hex digest that is equal, in any process, for equal things."""
+def key_of(plan: Plan, record: int) -> str:
+    """Empty for a protocol or a model of the user's own, and wherever the key cannot be made."""
+    config, kind = collect.configuration(plan), type(plan.protocol)
+    models = [type(table.model) for table in (plan.clock, plan.delay, plan.compute, plan.compress) if table]
+    if not all(map(is_ours, (kind, *models))):
+        return ""
+    name = config["protocol"].pop("name")
+    changed = {k: value for k, value in config["protocol"].items() if value != collect.describe(getattr(kind, k, ...))}
+    links = [plan.topology.source, plan.topology.target, plan.network._loss, plan.delay.columns]
+    links += [plan.network._links.get(name) for name in ("bandwidth", "duplicate", "timeout", "to_good")]
+    described = [name, changed, config["problem"], config["network"], plan.seed, record]
+    try:
+        return _digest(described, [], plan.problem._data, links)
+    except (RecursionError, TypeError, ValueError):
+        return ""
+
+
+def _digest(*things: Any) -> str:
     digest = hashlib.sha256()
     for piece in _pieces(things, {}):
         digest.update(piece.encode(errors="backslashreplace") + b"\0" if isinstance(piece, str) else piece)
     return digest.hexdigest()[:32]
 
 
-@functools.lru_cache(maxsize=4096)
-def names_in(code: CodeType) -> tuple[str, ...]:
-    """The globals and attributes that a piece of code names, nested functions included."""
-    nested = [name for const in code.co_consts if isinstance(const, CodeType) for name in names_in(const)]
-    return tuple(dict.fromkeys([*code.co_names, *nested]))
+def _is_library(thing: Any) -> bool:
+    module = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
+    return (module or "").partition(".")[0] in _LIBRARIES
 
 
 def _pieces(thing: Any, seen: dict[int, Any]) -> Iterator[Any]:
@@ -55,11 +69,11 @@ def _parts(thing: Any, seen: dict[int, Any]) -> list[Any]:
     if isinstance(thing, tuple):
         return [*getattr(thing, "_fields", ()), *thing]
     if isinstance(thing, set | frozenset):
-        return sorted(fingerprint(item) for item in thing)
+        return sorted(_digest(item) for item in thing)
     if isinstance(thing, CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames[: thing.co_argcount]]
     if isinstance(thing, FunctionType | type | ModuleType):
-        if is_library(thing) or id(thing) in seen or isinstance(thing, ModuleType):
+        if _is_library(thing) or id(thing) in seen or isinstance(thing, ModuleType):
             return [thing.__name__]
         seen[id(thing)] = thing
         return _function_parts(thing) if isinstance(thing, FunctionType) else _class_parts(thing)
@@ -86,7 +100,7 @@ def _parts(thing: Any, seen: dict[int, Any]) -> list[Any]:
 
 def _object_parts(thing: Any, seen: dict[int, Any]) -> list[Any]:
     kind = type(thing)
-    if is_library(kind):
+    if _is_library(kind):
         if hasattr(thing, "to_numpy"):
             return [thing.to_numpy()]
         if isinstance(thing, np.random.Generator):
@@ -111,7 +125,7 @@ def _function_parts(function: FunctionType) -> list[Any]:
     used += [cell.cell_contents for cell in function.__closure__ or ()]
     modules = [value for value in used if isinstance(value, ModuleType)]
     for module in modules:
-        if not is_library(module):
+        if not _is_library(module):
             members = [vars(module)[name] for name in names if name in vars(module)]
             used += members
             modules += [member for member in members if isinstance(member, ModuleType) and member not in modules]
