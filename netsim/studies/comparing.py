@@ -86,18 +86,21 @@ def compare(
         first = {labels: group for labels, group in trials.items() if labels not in later}
         effort = FULL if tune else ROUGH
         searching = len(scales) * effort.pilots
-        runner.span = 0.0, len(first) * len(listed) / (len(trials) * len(listed) + searching)
+        total = len(trials) * len(listed) + searching
+        runner.span = 0.0, len(first) * len(listed) / total
         _fill(runner, cells, first)
         allowed = dict.fromkeys(later, limits) if limits.budgets else _budgets(runner, cells, later)
         for labels, group in later.items():
             if decaying.decays(group[0].protocol):
                 later[labels] = [dataclasses.replace(trial, limits=allowed[labels]) for trial in group]
         searches = {k: Search(scales[k], later[k], allowed[k], cost_under(limits.budgets), effort) for k in scales}
-        runner.span = runner.span[1], runner.span[1] + searching / (len(trials) * len(listed) + searching)
+        runner.span = runner.span[1], runner.span[1] + searching / total
         run_searches(runner, list(searches.values()))
-        later |= {labels: _adopt(search, cells[labels]) for labels, search in searches.items()}
+        unsearched = {labels: group for labels, group in later.items() if labels not in searches}
+        runner.span = runner.span[1], runner.span[1] + len(unsearched) * len(listed) / total
+        _fill(runner, cells, unsearched)
         runner.span = runner.span[1], 1.0
-        _fill(runner, cells, later)
+        _run_winners(runner, cells, searches)
     comparison = Comparison(list(cells.values()), listed, limits.tol)
     if out is not None:
         comparison.save(out)
@@ -118,8 +121,8 @@ def _refuse_misfits(runner: Runner, trials: Trials) -> None:
             raise InputError(f"{protocol} on {network}: {refusal}")
 
 
-def _fill(runner: Runner, cells: dict[Any, Cell], trials: Trials) -> None:
-    outcomes = iter(runner.run([trial for group in trials.values() for trial in group]))
+def _fill(runner: Runner, cells: dict[Any, Cell], trials: Trials, quiet: bool = False) -> None:
+    outcomes = iter(runner.run([trial for group in trials.values() for trial in group], quiet=quiet))
     for labels, group in trials.items():
         cells[labels].outcomes = {runner.keys.of(trial): next(outcomes) for trial in group}
         if decaying.decays(group[0].protocol) and not decaying.lacks_step(group[0].protocol):
@@ -158,16 +161,33 @@ def _budgets(runner: Runner, cells: dict[Any, Cell], later: Trials) -> dict[Any,
     return budgets
 
 
+def _run_winners(runner: Runner, cells: dict[Any, Cell], searches: dict[Any, Search]) -> None:
+    """The reported seeds have one say in tuning: a winner that diverges on any gives way, and its runs are billed."""
+    for labels, search in searches.items():
+        cells[labels].bill(search.spent("gradients"), search.spent("messages"))
+    pending = list(searches)
+    while pending:
+        _fill(runner, cells, {labels: _adopt(searches[labels], cells[labels]) for labels in pending}, quiet=True)
+        runs = {labels: [tables.results_of(o) for o in cells[labels].outcomes.values()] for labels in pending}
+        pending = [
+            k for k in pending if any(run["status"] == "diverged" for run in runs[k]) and searches[k].step_back()
+        ]
+        for labels in pending:
+            cells[labels].bill(*(sum(run.get(name, 0) for run in runs[labels]) for name in ("gradients", "messages")))
+    for labels in searches:
+        runner.say(text for outcome in cells[labels].outcomes.values() if outcome for text in outcome.warnings)
+
+
 def _adopt(search: Search, cell: Cell) -> list[Trial]:
     """Record a search in its cell, and return the row's trials with the winner's values."""
-    cell.bill(search.spent("gradients"), search.spent("messages"))
     if search.best is None:
         return list(search.grounds)
     scales = search.scales
     changes = scales.changes(search.candidates[search.best])
     kept = {name: scales.declared.get(name) for name in scales.names if name not in changes}
     cell.tuned, cell.pilots, cell.pilot_budget = True, len(search.pilots), search.limits.budgets
-    cell.setting = wording.setting(wording.choice(changes, kept), given_parameters(scales.protocol))
+    withdrawn = [scales.changes(search.candidates[place]) for place in search.withdrawn]
+    cell.setting = wording.setting(wording.choice(changes, kept, withdrawn), given_parameters(scales.protocol))
     if decaying.decays(scales.protocol):
         cell.step = kept.get("step")
     return [dataclasses.replace(t, protocol=dataclasses.replace(t.protocol, **changes)) for t in search.grounds]  # type: ignore[type-var]

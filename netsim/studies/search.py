@@ -39,6 +39,7 @@ class Search(Contest):
     def __init__(self, scales: Scales, grounds: Sequence[Trial], limits: Limits, cost: str, effort: Effort) -> None:
         super().__init__([scales.protocol], grounds, limits, cost)
         self.scales, self.effort = scales, effort
+        self.withdrawn: list[int] = []  # the places of former winners
         self._origin = (0.0,) * len(scales.names)
         self._places: dict[Point, int] = {self._origin: 0} if scales.centred else {}
         self._refused: set[Point] = set()
@@ -50,9 +51,27 @@ class Search(Contest):
         for stride in self.effort.strides:
             yield from self._descend(stride)
         yield from self._final()
-        finalists = [point for point, place in self._places.items() if len(self.results(place)) == self.effort.seeds]
+        self.best = self._decide()
+
+    def step_back(self) -> bool:
+        """Give up a winner that has diverged after all for the next finalist, if there is a sound one."""
+        if not self.best or self.effort.seeds == 1:
+            return False
+        self.withdrawn.append(self.best)
+        if any(map(broke, self.results(place := self._decide()))):
+            self.withdrawn.pop()
+            return False
+        self.best = place
+        return True
+
+    def _decide(self) -> int:
+        finalists = [
+            point
+            for point, place in self._places.items()
+            if len(self.results(place)) == self.effort.seeds and place not in self.withdrawn
+        ]
         challenger = self._places[min(finalists, key=self._standing)] if finalists else 0
-        self.best = min(0, challenger, key=lambda place: self.score(self.results(place)))
+        return min(0, challenger, key=lambda place: self.score(self.results(place)))
 
     def _find_footing(self) -> Iterator[list[Entry]]:
         """While all that was tried broke, nothing shows the way. Look further out on all sides, smaller first."""
@@ -102,11 +121,13 @@ class Search(Contest):
         return _unstable(runs), wary and self._on_edge(point), self.score(runs[:seeds])
 
     def _on_edge(self, point: Point) -> bool:
-        """A setting that broke only in the final shows that the edge moves with the seed, and doubles the margin."""
-        return any(
-            _unstable(runs) and math.dist(point, other) < _MARGIN * (1.5 if _unstable(runs[:1]) else 2.5)
-            for other, runs in zip(self._places, map(self.results, self._places.values()), strict=True)
-        )
+        """A setting that passed the first seed and broke on another shows that the edge moves: twice the margin."""
+        for other, place in self._places.items():
+            runs = self.results(place)
+            reach = _MARGIN * (1.5 if _unstable(runs[:1]) else 2.5)
+            if (place in self.withdrawn or _unstable(runs)) and math.dist(point, other) < reach:
+                return True
+        return False
 
     def _around(self, point: Point, stride: float, axes: Iterable[int] | None = None) -> Iterator[Point]:
         for axis, sign in itertools.product(range(len(point)) if axes is None else axes, (-1, 1)):

@@ -26,11 +26,13 @@ def outcome(counts: Mapping[Any, Any], tol: float | None) -> str:
     return ", ".join(["budget spent" if tol is None else verdict, *mishaps])
 
 
-def choice(changes: Mapping[str, float], kept: Mapping[str, float | None]) -> str:
+def choice(
+    changes: Mapping[str, float], kept: Mapping[str, float | None], withdrawn: Sequence[Mapping[str, float]] = ()
+) -> str:
     """Such as "tuned: rho=31.62, default accuracy". A default that is kept may follow the values that changed."""
-    if not changes:
-        return f"tuned: kept the default {_values(kept)}"
-    return f"tuned: {', '.join([_values(changes), *(f'default {name}' for name in kept)])}"
+    parts = [_values(changes), *(f"default {name}" for name in kept)]
+    after = f", after {' and '.join(map(_values, withdrawn))} diverged on a reported seed" if withdrawn else ""
+    return f"tuned: {', '.join(parts) if changes else f'kept the default {_values(kept)}'}{after}"
 
 
 def setting(verdict: str, given: Mapping[str, Any]) -> str:

@@ -77,6 +77,24 @@ def test_every_row_says_how_it_was_set_and_all_get_the_same_pilots(executed, tmp
     assert all(setting in form for setting in table["setting"] for form in (str(result), result._repr_html_(), *files))
 
 
+@dataclass(frozen=True)
+class Leaning(Pull):
+    """With a delay of 1.5 its weight counts 2.5 times, so the edge falls from 1 to 0.4."""
+
+    def setup(self, lab):
+        return super().setup(lab) | {"w": self.weight * (1 + lab.delay.max())}
+
+
+def test_a_winner_that_diverges_on_a_reported_seed_gives_way_and_the_row_says_so():
+    def network(seed):
+        return netsim.Network(graphs.path(2), delay=1.5 * (seed == 4))
+
+    result = netsim.compare(Leaning(), mean_of(2), network, 5, messages=600, **QUICK)
+    row, weight = result.table.iloc[0], next(iter(result.runs.values()))[0].config["protocol"]["weight"]
+    assert row.outcome == "reached" and 0.1 < weight < 0.4
+    assert row.setting.startswith(f"tuned: weight={weight:.4g}, after weight=0.5") and "diverged" in row.setting
+
+
 def test_without_tune_the_table_says_that_only_decaying_steps_were_tuned():
     result = netsim.compare(
         [protocols.DAPD(), protocols.PWG(), protocols.PWG(2)], small_problem(4), ring(), 1, gradients=40
