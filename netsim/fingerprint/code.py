@@ -4,6 +4,7 @@ The user's code is followed through all that it names, so an edit to a helper in
 Python and the libraries that the lab is built on count by name, and other installed packages by their source.
 """
 
+import builtins
 import dataclasses
 import dis
 import enum
@@ -96,7 +97,7 @@ def function_parts(function: FunctionType, notes: Notes) -> list[Any]:
     if not followed and {"registry", "dispatch"} <= vars(function).keys():  # the closure of singledispatch is a cache
         return [vars(function)["registry"]]
     cells = {name: _content(cell) for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True)}
-    held = [function.__name__, function.__defaults__, function.__kwdefaults__, vars(function)]
+    held: list[Any] = [function.__name__, function.__defaults__, function.__kwdefaults__, vars(function)]
     held += [[value for value in cells.values() if not isinstance(value, ModuleType)]]
     if not followed:  # made on the spot, perhaps around a function of the user's
         return [code.co_qualname, _source(file), *held]
@@ -122,7 +123,7 @@ def _is_foreign(scope: dict[str, Any], module: str) -> bool:
 
 
 def _is_unfollowable(path: tuple[str, ...], function: FunctionType) -> bool:
-    found = function.__globals__.get(path[0], function.__builtins__.get(path[0]))
+    found = function.__globals__.get(path[0], vars(builtins).get(path[0]))
     return path[-1] in _UNFOLLOWABLE and origin_of(file_of(found)) == "library"
 
 
@@ -251,8 +252,11 @@ def _package(place: Path) -> tuple[str, bool]:
 
 
 def file_digest(name: str) -> str:
-    """Empty if there is no such file."""
+    """Empty if there is no such file, or if it is one of the lab's archives, such as the run's own checkpoint."""
     if not (os.path.isfile(name) and os.access(name, os.R_OK)):
         return ""
     with open(name, "rb") as file:
+        if file.read(39)[30:] == b"meta.json":
+            return ""
+        file.seek(0)
         return hashlib.file_digest(file, "sha256").hexdigest()

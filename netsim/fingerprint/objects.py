@@ -4,10 +4,12 @@ In general that is what it would hand to `pickle`, though nothing is pickled or 
 things that cannot be pickled but can be read, and things whose pickled state holds caches or lacks something.
 """
 
+import contextlib
 import copyreg
 import enum
 import functools
 import hashlib
+import operator
 import sys
 import threading
 import types
@@ -68,7 +70,8 @@ def parts_of(thing: Any, left_out: Collection[str] = ()) -> list[Any]:
     # SciPy's distributions hold NumPy's global generator whether or not they ever draw.
     if shared := global_generator(thing) or ("stream" if thing is sys.stdout or thing is sys.stderr else ""):
         return [shared]
-    if global_generator(owner := thing.__self__ if kind in (types.MethodType, types.BuiltinMethodType) else None):
+    owner: Any = thing.__self__ if kind in (types.MethodType, types.BuiltinMethodType) else None
+    if global_generator(owner):
         return [thing.__name__, owner.get_state(legacy=False) if hasattr(owner, "get_state") else owner.getstate()]
 
     # What a user's subclass of a library's type adds is read as well, unless it says itself what its state is.
@@ -138,7 +141,8 @@ def _reduced(thing: Any, left_out: Collection[str]) -> list[Any]:
     reduced: Any = reducer(thing) if reducer else thing.__reduce_ex__(4)
     if isinstance(reduced, str):
         return [reduced, source_of(_holder(thing, reduced)), None if is_library(kind) else object.__getstate__(thing)]
-    make, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
+    arguments: Any
+    make, arguments, state, items, pairs = [*reduced, None, None, None][:5]
     if make is copyreg.__newobj__:  # type: ignore[attr-defined]
         make, arguments = None, arguments[1:]
     return [make, arguments, _tidy(state, kind, left_out), list(items or ()), list(pairs or ())]
@@ -147,9 +151,10 @@ def _reduced(thing: Any, left_out: Collection[str]) -> list[Any]:
 def _holder(thing: Any, name: str) -> types.ModuleType:
     """The module that has `thing` under this name. Without one the name says nothing, as with `np.frompyfunc`."""
     likely = (getattr(thing, "__module__", ""), type(thing).__module__, "scipy.special._ufuncs", "builtins")
-    for module in filter(None, map(sys.modules.get, likely)):
-        if functools.reduce(lambda found, part: getattr(found, part, None), name.split("."), module) is thing:
-            return module
+    for module in (sys.modules[each] for each in likely if each in sys.modules):
+        with contextlib.suppress(AttributeError):
+            if operator.attrgetter(name)(module) is thing:
+                return module
     raise LookupError(name)
 
 

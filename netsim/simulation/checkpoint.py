@@ -55,7 +55,8 @@ def restore(path: PathLike, key: str, plan: Plan, w: World, recorder: Recorder) 
     if not (meta.get("key") == key if meta["version"] > 1 else legacy.is_of_this_run(meta, arrays, plan, w)):
         raise InputError(
             f"The checkpoint {path} is from a run with another protocol, problem, network, seed or `record`. "
-            "Give the same ones, with your own code and generators as they were at its start, or choose another file."
+            "Give the same ones, with your own code and the generators and files that it uses as they were at the "
+            "start, or choose another file."
         )
     if misfit := _misfit(arrays, plan):
         raise InputError(

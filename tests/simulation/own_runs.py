@@ -37,4 +37,4 @@ def own_run(name, k=1, delay=1.0, faults=(), **options):
         problem = netsim.custom(costs, 1)
     delay = Coin(2.0 * k) if name == "delay" else netsim.Exponential(delay)
     network = netsim.Network(graphs.ring(4), delay=delay, drop=0.1, faults=faults)
-    return netsim.simulate(protocol, problem, network, **{"engine": "simpy", "record": 0, "seed": 2} | options)
+    return netsim.simulate(protocol, problem, network, **{"engine": "simpy", "record": 20, "seed": 2} | options)

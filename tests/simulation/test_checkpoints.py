@@ -63,6 +63,17 @@ def test_a_run_that_cannot_be_identified_says_so_at_once_and_does_not_go_on(file
         run(protocol, time=6, checkpoint=file)
 
 
+def test_code_that_reads_files_may_know_the_name_of_the_checkpoint(file):
+    steps = file.with_name("share.txt")
+    protocol = Holding(held=lambda: file and np.loadtxt(steps))
+    steps.write_text("0.1")
+    run(protocol, time=3, checkpoint=file)
+    np.testing.assert_array_equal(run(protocol, time=6, checkpoint=file).x, run(Pull(0.1), time=6).x)
+    steps.write_text("0.2")
+    with pytest.raises(netsim.InputError, match="another protocol"):
+        run(protocol, time=9, checkpoint=file)
+
+
 def rewrite(file, change):
     """Make it the checkpoint of a release in which the protocol had other variables."""
     meta, arrays = files.read_archive(file, checkpoint.KIND, checkpoint.VERSION)

@@ -17,7 +17,7 @@ _FIXED = {
     "links": ("source", "target", "timeout", "duplicate", "bandwidth", "good_loss", "bad_loss", "to_bad", "to_good"),
     "failures": ("agent", "link", "start", "down", "up", "random", "forget", "both_ways"),
 }
-_SETTINGS = ("log_room", "noise", "fifo", "batch", "dimension", "width", "message_bytes", "has_prox", "delays")
+_SETTINGS = ("noise", "fifo", "batch", "dimension", "width", "message_bytes", "has_prox", "delays")
 
 
 def events_to_repeat(w: World) -> int:
@@ -29,7 +29,7 @@ def is_repeated(arrays: dict[str, Any], plan: Plan, start: World) -> bool:
     """Whether the run from `start` passes through the stored samples and, if it is short, ends in the stored state."""
     pairs = [(arrays[f"world/{name}"], getattr(start, name)) for name in _SETTINGS]
     pairs += [(arrays[f"world/{name}"][c], getattr(start, name)[c]) for name, fixed in _FIXED.items() for c in fixed]
-    if not all(_close(*pair) for pair in pairs):
+    if len(arrays["world/log"]) != len(start.log) or not all(_close(*pair) for pair in pairs):
         return False
 
     events = int(arrays["world/scheduled"] - arrays["world/pending"])
@@ -55,7 +55,9 @@ def is_repeated(arrays: dict[str, Any], plan: Plan, start: World) -> bool:
         return True
     replay.advance(events, math.inf)
     stored = [(arrays.get(f"variables/{name}"), place) for name, place in plan.layout.places.items()]
-    return all(then is None or _close(then, place.within(replay.w.memory)) for then, place in stored)
+    memory = np.asarray(replay.w.memory)
+    noise = 1e-12 * np.abs(memory[np.isfinite(memory)]).max(initial=0)  # all there is to a variable that tends to zero
+    return all(then is None or _close(then, place.within(memory), noise) for then, place in stored)
 
 
 def _close(then: Any, now: Any, slack: float = 0.0) -> bool:
