@@ -53,6 +53,11 @@ def tagged(base, tag, *arguments):
     return thing
 
 
+def marked(thing, mark):
+    thing.mark = mark
+    return thing
+
+
 def written(source, k, name="script"):
     scope = {"__name__": name, "np": np, "functools": functools, "dataclasses": dataclasses, "enum": enum}
     exec(source.replace("K", str(k)), scope)
@@ -110,6 +115,8 @@ THINGS = [
     lambda k: splu(sparse.csc_array(np.eye(2) + k)),
     lambda k: nx.Graph([(0, 1)], scale=k),
     lambda k: nx.MultiGraph([(0, 1, "ab"[k], {})]),
+    lambda k: marked(nx.Graph(), k),
+    lambda k: marked(pd.Series([1]), k),
     # Containers
     *(lambda k, base=base: tagged(base, k) for base in (list, dict, set, tuple, float, str, Counter, np.ndarray)),
     lambda k: tagged(defaultdict, k, int),

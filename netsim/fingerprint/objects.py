@@ -100,10 +100,16 @@ def _special_parts(thing: Any, base: type) -> list[Any] | None:
         rows.sum_duplicates()  # which using the matrix may do in place
         return [rows.shape, rows.data, rows.indices.astype(np.int64), rows.indptr.astype(np.int64)]
     if isinstance(thing, nx.Graph):
-        return _graph_parts(thing)
+        return [*_graph_parts(thing), _attached(thing)]
     if library == "pandas" and hasattr(base, "to_numpy") and hasattr(base, "ndim"):
-        return _pandas_parts(thing)
+        return [*_pandas_parts(thing), _attached(thing)]
     return None
+
+
+def _attached(thing: Any) -> dict[str, Any]:
+    """The attributes that the user has hung on a library's object."""
+    public = sorted(name for name in getattr(thing, "__dict__", ()) if name[0] != "_" and name != "frozen")
+    return {name: getattr(thing, name) for name in public if not hasattr(type(thing), name)}
 
 
 def _pandas_parts(thing: Any) -> list[Any]:
