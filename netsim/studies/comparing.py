@@ -138,7 +138,11 @@ def _to_search(trial: Trial, cell: Cell, tune: bool) -> Scales | None:
     scales = Scales(trial)
     scales.names = [name for name in scales.names if name not in given] if tune else scales.names[:1]
     if not scales.names:
-        why = f"not tuned, after an error ({scales.reading.error})" if scales.reading.error else "nothing to tune"
+        why = "nothing to tune"
+        if scales.reading.error:
+            why = f"not tuned, after an error ({scales.reading.error})"
+        elif parameters_of(trial.protocol) and not dataclasses.is_dataclass(trial.protocol):
+            why = "not tuned, since it is not a dataclass"
         cell.setting = wording.setting(why, given)
     return scales if scales.names else None
 

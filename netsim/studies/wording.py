@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 UNTUNED = "not tuned"
 
 _MISHAPS = ("diverged", "stalled", "failed", "missing")
+_UNITS = {"time": "simulated seconds"}
 _WORDS = ("protocol", "network", "outcome", "setting")
 
 
@@ -75,7 +76,7 @@ def _on_tuning(table: "pd.DataFrame", tol: float | None, budgets: Sequence[Mappi
         aim, each, spent = "", "pilot runs", f"{table['pilot_gradients'].sum():,} gradients"
         if tuned["pilots"].notna().all():
             budgets = [budget for budget in budgets if budget]
-            limits = [f"{_span([b[name] for b in budgets])} {name.replace('time', 'seconds')}" for name in budgets[0]]
+            limits = [f"{_span([b[name] for b in budgets])} {_UNITS.get(name, name)}" for name in budgets[0]]
             each = f"{_span(tuned['pilots'])} pilot runs of up to {' and '.join(limits)}"
             aim = " for the least error" if tol is None else f" to save {cost_under(budgets[0])}"
             spent += f" and {table['pilot_messages'].sum():,} messages"

@@ -143,6 +143,25 @@ class Mistaken(Pull):
         return {"wieght": 1.0}
 
 
+class Plain(netsim.Protocol):
+    on_wake = staticmethod(lambda a: None)
+
+    def __init__(self):
+        self.weight = 0.5
+
+
+@dataclass(frozen=True)
+class Buggy(Pull):
+    def tunable(self, lab):
+        return {"weight": 1 / 0}
+
+
+def test_a_row_that_cannot_be_tuned_says_why():
+    table = netsim.compare([Plain(), Buggy()], mean_of(2), PAIR, 1, time=3, **QUICK).table
+    assert "not a dataclass" in table["setting"][0] and "ZeroDivisionError" in table["setting"][1]
+    assert not table["tuned"].any()
+
+
 def test_bad_input_is_refused_before_any_work(executed):
     with pytest.raises(netsim.InputError, match="tunable gave 'wieght'.*weight"):
         netsim.compare([protocols.Metropolis(), Mistaken()], mean_of(2), PAIR, tune=True)
