@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from netsim import Agent, Setup
+from protocols.core.broadcasts import say
 from protocols.core.gossip import DecayingStep, descent, received_rates
 
 
@@ -11,23 +12,21 @@ from protocols.core.gossip import DecayingStep, descent, received_rates
 class ABG(DecayingStep):
     """Asynchronous broadcast gradient: a waking agent broadcasts; each receiver averages, then descends.
 
-    `step` and `decay` are as in `DGD`. With `debias`, agents that compute or speak more often take smaller steps, so
-    that all costs weigh the same on an irregular graph or with unequal clocks.
+    `step` and `decay` are as in `DGD`. With `debias`, agents that compute or are heard more often take smaller
+    steps, so that all costs weigh the same on an irregular graph, with unequal clocks or with unequal losses.
     """
 
     debias: bool = True
 
     name = "abg"
     proximal = True
-    tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia", "minibatches")
+    # Duplicates and outages change who hears whom in ways that debiasing does not foresee.
+    tolerates = ("delay", "loss", "stragglers", "minibatches")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         rates = received_rates(lab, lab.rates[lab.source])
-        variables = self._descent(lab, rates if self.debias else None)
-        if self.debias:
-            # A broadcast moves only its receivers, so an agent's say in the consensus is its clock's rate.
-            variables["step"] = variables["step"] * lab.rates.mean() / lab.rates
-        return variables | {"x_j": lab.inbox()}
+        steps = self.debiased(lab, rates, say(lab)) if self.debias else self._descent(lab)
+        return steps | {"x_j": lab.inbox()}
 
     @staticmethod
     def on_wake(a: Agent) -> None:

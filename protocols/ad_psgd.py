@@ -21,7 +21,9 @@ class ADPSGD(DecayingStep):
     tolerates = ("delay", "stragglers", "minibatches")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self._descent(lab, lab.rates if self.debias else None) | exchange(lab)
+        # Where gradients take time, a busy agent misses wake-ups.
+        steps = self.debiased(lab, lab.rates, paced=bool(lab.delay.any())) if self.debias else self._descent(lab)
+        return steps | exchange(lab)
 
     @staticmethod
     def on_wake(a: Agent) -> None:

@@ -1,4 +1,4 @@
-"""PWG, as Bianchi, Hachem and Iutzeler (2016) run it, with an exchange that keeps the sum under delay."""
+"""PWG, as Bianchi, Hachem and Iutzeler (2016) run it, with an exchange that is safe under delay."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +23,9 @@ class PWG(DecayingStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         rates = lab.rates + received_rates(lab, lab.rates[lab.source] / lab.degree[lab.source])
-        return self._descent(lab, rates if self.debias else None) | exchange(lab)
+        # Under delay, neighbours that wait for a reply make fewer offers.
+        steps = self.debiased(lab, rates, paced=bool(lab.delay.any())) if self.debias else self._descent(lab)
+        return steps | exchange(lab)
 
     @staticmethod
     def on_wake(a: Agent) -> None:

@@ -21,10 +21,12 @@ class SubgradientPush(DecayingStep):
     directed = True
     tolerates = ("minibatches",)
 
+    def default_step(self, lab: Setup) -> float:
+        return np.min(np.minimum(2 * masses(pushing(lab))[0], 1) / lab.problem.lipschitz)
+
     def setup(self, lab: Setup) -> dict[str, Any]:
-        default = np.min(np.minimum(2 * masses(pushing(lab))[0], 1) / lab.problem.lipschitz)
         inbox = {"u_j": lab.inbox(), "v_j": lab.inbox(scalar=True)}
-        return self._descent(lab, default=default) | {"u": lab.vectors(lab.problem.start), "v": 1} | inbox
+        return self._descent(lab) | {"u": lab.vectors(lab.problem.start), "v": 1} | inbox
 
     @staticmethod
     def on_round(a: Agent) -> None:

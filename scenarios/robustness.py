@@ -13,7 +13,7 @@ import netsim
 import protocols
 
 AGENTS, TOL, ROUNDS = 9, 1e-6, 600
-OUTSIDE = "outside its theory|waits for one reply"
+OUTSIDE = "outside its theory"
 CONDITIONS: dict[str, dict[str, Any]] = {
     "ideal": {},
     "delay": {"delay": netsim.Exponential(2.0)},

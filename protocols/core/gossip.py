@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from netsim import Agent, Protocol, Setup
-from netsim.arrays import Floats
+from netsim.arrays import Floats, Values
 from netsim.errors import number, warn
 
 
 def next_step(a: Agent) -> float:
-    """step / k^decay, at the agent's k-th gradient."""
+    """step / k^decay, at the agent's k-th gradient, within the bounds that `debiased` explains."""
     a.k += 1
-    return a.step / a.k**a.decay
+    step, shrink = a.step, a.k**a.decay
+    if a.pace > 0:
+        step = step * ((1 + a.pace * a.now) / (1 + a.k)) ** (1 - a.decay)
+    return min(step / shrink, max(a.longest / shrink, a.stable))
 
 
 def descent(a: Agent) -> Floats:
@@ -34,19 +37,36 @@ class DecayingStep(Protocol):
             number("step", self.step, 0, strict=True)
         number("decay", self.decay, 0)
 
-    def _descent(self, lab: Setup, gradient_rates: Floats | None = None, default: float = 0) -> dict[str, Any]:
-        """What `descent` needs. Given their rates, agents that compute more often take smaller steps."""
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        return {"step": float(self.step or self.default_step(lab))}
+
+    def default_step(self, lab: Setup) -> float:
+        return 1 / lab.problem.lipschitz.max()
+
+    def _descent(self, lab: Setup) -> dict[str, Any]:
+        """What `descent` needs."""
         L = lab.problem.lipschitz.max()
-        step = self.step or default or 1 / L
+        step = self.step or self.default_step(lab)
         if not 0.5 < self.decay <= 1:
             unstable = f", and a step above 2/L = {2 / L:.4g} may diverge" if step > 2 / L else ""
             warn(
                 f"decay = {self.decay:g} is outside the proven range 0.5 < decay <= 1: "
                 f"the run may stop short of the optimum{unstable}."
             )
-        if gradient_rates is not None and gradient_rates.all():
-            step = step * (gradient_rates.mean() / gradient_rates) ** (1 - self.decay)
-        return {"step": step, "decay": self.decay, "k": 0}
+        return {"step": step, "decay": self.decay, "k": 0, "pace": 0, "longest": np.inf, "stable": 1 / L}
+
+    def debiased(self, lab: Setup, rates: Floats, say: Values = 1.0, *, paced: bool = False) -> dict[str, Any]:
+        """The same, with steps that make all costs weigh alike, given each agent's gradients per second and its say.
+
+        Where that more than doubles a step, it is held to the stable 1 / L until it has decayed so far. If `paced`,
+        the rates are only a forecast, and an agent that finds itself behind lengthens its steps to match.
+        """
+        variables = self._descent(lab)
+        if not rates.all():
+            return variables
+        plain = variables["step"]
+        step = plain * (rates.mean() / rates) ** (1 - self.decay) / say
+        return variables | {"step": step, "longest": 2 * plain, "pace": rates if paced else 0}
 
 
 def received_rates(lab: Setup, sent_per_link: Floats) -> Floats:

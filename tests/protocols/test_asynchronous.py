@@ -117,7 +117,6 @@ def test_robust_push_sum_is_push_sum_with_mailboxes():
     m.assert_equal(m.simulate(protocols.RobustPushSum(), m.ONE_WAY, clock=CLOCK), x)
 
 
-@pytest.mark.filterwarnings("ignore:An agent wakes")
 def test_pwg_keeps_the_sum_under_long_delays():
     class Spread(protocols.PWG):
         def setup(self, lab):

@@ -113,7 +113,12 @@ def test_a_misspelt_declaration_is_refused(declared, message):
         (protocols.NIDS([1, 1, 1e3, 1]), {}, "agent 2"),
         (protocols.LinearizedADMM(damping=1e-6), {}, "safe range"),
         (protocols.RelaxedADMM(relaxation=1), {}, "relaxation < 1"),
-        (protocols.PWG(), {"delay": 1}, "waits for one reply"),
+        (protocols.ABG(), {"clock": netsim.Periodic()}, "clocks other than Poisson"),
+        (protocols.ABG(), {"compute": [1, 0, 0, 0]}, "gradients that take time"),
+        (protocols.ABG(), {"uplink": [1, 9, 9, 9]}, "a shared uplink"),
+        (protocols.ABG(), {"drop": netsim.GilbertElliott([0.1, 0.2, 0.3, 0.4], 0.1)}, "losses in bursts"),
+        (protocols.ABG(), {"clock": netsim.Poisson([1, 1, 1e-3, 1])}, "agent 2 has less than"),
+        (protocols.ABG(), {"drop": [1, 1, 0, 0]}, "Agent 0 hears nobody"),
         (protocols.ASYSONATA(), {"delay": 20}, "20 wake-ups"),
     ],
 )
