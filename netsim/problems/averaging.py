@@ -1,5 +1,6 @@
 """Agreeing on the mean of the agents' values."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from netsim.arrays import Floats
 from netsim.errors import InputError, in_range
 from netsim.problems.problem import Problem
+from netsim.problems.scales import Scales, of_values
 from netsim.problems.terms import Regularizer
 
 
@@ -37,6 +39,10 @@ class Averaging(Problem):
     @property
     def lipschitz(self) -> Floats:
         return np.full(self.agents, 1 / self.agents)
+
+    @cached_property
+    def scales(self) -> Scales:
+        return of_values(self.values)
 
     def curvature(self, scaled: bool = False) -> tuple[float, float]:
         return 1.0, 1.0

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from netsim.arrays import Floats, Values
 from netsim.errors import InputError, number, whole
+from netsim.problems.convexity import along_a_line, flattest_direction, slope_falls
 from netsim.problems.problem import Problem
+from netsim.problems.scales import Scales, of_pulls
 from netsim.problems.terms import Regularizer, Term
 
 
@@ -109,6 +112,48 @@ class Custom(Problem):
     @property
     def lipschitz(self) -> Floats:
         return np.array([cost.lipschitz for cost in self._costs], dtype=float)
+
+    @cached_property
+    def scales(self) -> Scales:
+        best, agents, L = self.optimum.x, range(self.agents), self.lipschitz
+        with np.errstate(all="ignore"):
+            gradients = np.array([self._local_gradient(n, best) for n in agents])
+            pulls = gradients - gradients.mean(axis=0)
+            steps = np.array([self._term.project(best - pulls[n] / L[n]) for n in agents]) - best
+            changes = np.array([self._probe(n, best + steps[n]) for n in agents]) - gradients
+            bends = np.sum(changes * steps, axis=1) / np.sum(steps * steps, axis=1)
+        found = of_pulls(pulls, np.where(bends > 0, bends, L))
+        # Costs that share their minimizer pull only by the reference's own error.
+        return (
+            found
+            if np.sqrt(found.square) > max(1e-12, 1e3 * self.optimum.residual) * np.linalg.norm(best)
+            else Scales()
+        )
+
+    @cached_property
+    def flaw(self) -> str | None:
+        best, project = self.optimum.x, self._term.project
+        reaches = {float(np.linalg.norm(best - self.start)), float(np.sqrt(self.scales.square))} - {0.0} or {1.0}
+        with np.errstate(all="ignore"):
+            for n, L in enumerate(self.lipschitz):
+                for reach in reaches:
+                    gradient = partial(self._probe, n)
+                    flattest = flattest_direction(lambda x, n=n: self._probe(n, project(x)), L, best, reach / 100)  # type: ignore[misc]
+                    paths = along_a_line(best, reach, seed=n), (best - flattest, best, best + flattest)
+                    if any(slope_falls(gradient, L, map(project, path)) for path in paths):
+                        return (
+                            f"Agent {n}'s cost is not convex: its slope falls between two points. The reference "
+                            "optimum may then be a local minimum, a saddle or a maximum, so the gap and the status "
+                            "cannot be trusted. Use convex costs."
+                        )
+        return None
+
+    def _probe(self, agent: int, x: Floats) -> Floats:
+        """A gradient at a point that no run need visit, and where the user's function need not be defined."""
+        try:
+            return self._local_gradient(agent, x)
+        except (ArithmeticError, ValueError, AssertionError):
+            return np.full(self.dimension, np.nan)
 
     @property
     def _data(self) -> Any:

@@ -14,6 +14,7 @@ from netsim.problems.losses import Logistic, Loss, Softmax, Squared
 from netsim.problems.norms import column_squares, gram_range
 from netsim.problems.partitions import deal
 from netsim.problems.problem import Problem
+from netsim.problems.scales import Scales, of_targets
 from netsim.problems.terms import Ball, Box, Regularizer
 
 
@@ -228,6 +229,12 @@ class LinearModel(Problem):
                 "the weights grow without end and the gap cannot be trusted. Set l2 above 0."
             )
         return None
+
+    @cached_property
+    def scales(self) -> Scales:
+        if not isinstance(self._loss, Squared):
+            return Scales()  # classes have no origin
+        return of_targets(self._A, self._y, self.optimum.x, self.optimum.value)
 
     @property
     def _weight(self) -> float:

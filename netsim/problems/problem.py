@@ -7,6 +7,7 @@ import numpy as np
 
 from netsim.arrays import Floats, Ints
 from netsim.problems.optimum import Optimum, minimize
+from netsim.problems.scales import Scales
 from netsim.problems.terms import Regularizer, Term
 from netsim.threads import one_thread
 
@@ -42,6 +43,26 @@ class Problem:
         """The reference solution, computed on one machine when first needed."""
         with one_thread():
             return minimize(self)
+
+    def excess(self, x: Floats) -> float:
+        """F(x) - F* near the optimum, by the trapezoid rule, which is not limited by the rounding of F."""
+        x, best = self._term.project(x), self.optimum.x
+        smooth = (self._gradient(x) + self._gradient_at_optimum) @ (x - best) / 2
+        return float(smooth + (self._term.value(x) - self._term.value(best)))
+
+    @cached_property
+    def _gradient_at_optimum(self) -> Floats:
+        return self._gradient(self.optimum.x)
+
+    @cached_property
+    def scales(self) -> Scales:
+        """The sizes of an error that do not depend on the origin of the data, where that can move."""
+        return Scales()
+
+    @cached_property
+    def flaw(self) -> str | None:
+        """Why no run on this problem can be trusted, if there is a reason."""
+        return None
 
     @property
     def start(self) -> Floats:

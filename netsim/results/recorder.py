@@ -1,6 +1,7 @@
-"""Measuring a run from outside, on a geometric grid of turns. It only reads the world."""
+"""Measuring a run from outside. It only reads the world."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from netsim.arrays import Floats
 from netsim.engine.world import World
 from netsim.errors import warn
 from netsim.problems.problem import Problem
+from netsim.results.yardstick import ROUNDING, Yardstick
 
 # A trace's columns of counts, and the world's names for them.
 COUNTS = {
@@ -23,38 +25,17 @@ COUNTS = {
     "in_flight": "in_flight",
     "stale": "stale",
 }
-ROUNDING = 1e-9  # of a gap
-_GROWTH = 0.02
-_CHEAP_ENTRIES = 500_000
 
 
 class Recorder:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.yardstick = problem, Yardstick(problem)
         self.rows: list[dict[str, float]] = []
-        optimum = problem.optimum
-        first_gap = problem.objective(problem.start) - optimum.value
-        # A start that is optimal to rounding leaves nothing to scale by.
-        at_optimum = first_gap <= 1e-14 * abs(optimum.value)
-        self._gap_unit = 1.0 if at_optimum else first_gap
-        at_zero = at_optimum and not problem.start.any()
-        self.square_unit = 1.0 if at_zero else float(optimum.x @ optimum.x) or 1.0
+        self._doubts_reference = False
 
-    def next_turn(self, turns: int) -> int:
-        """The grid point after `turns`.
-
-        Points are 2% apart. A sample costs about as much as one turn of every agent, so once a run is
-        under way they are at least that far apart, and up to 40 times further on large data.
-        """
-        agents = self.problem.agents
-        sweeps = min(40, self.problem._entries // _CHEAP_ENTRIES + 1)
-        early = max(1, turns // 4) if sweeps == 1 else max(turns, agents)
-        spacing = max(int(_GROWTH * turns), min(early, sweeps * agents))
-        # Whole sweeps show a protocol in lockstep between two rounds, as its paper does.
-        return (turns + spacing) // agents * agents if spacing >= agents else turns + spacing
-
-    def sample(self, w: World, x: Floats) -> dict[str, float]:
-        problem, optimum = self.problem, self.problem.optimum
+    def measure(self, w: World, x: Floats) -> dict[str, float]:
+        """A row for the trace."""
+        problem, optimum, yardstick = self.problem, self.problem.optimum, self.yardstick
         gone = np.asarray(w.gone)
         if gone.any() and not gone.all():
             x = x[gone == 0]
@@ -63,32 +44,39 @@ class Recorder:
             spread = _mean_square_from(x, mean)
             finite = math.isfinite(spread)
             objective, at_agent = problem._objectives(mean, x[0]) if finite else (math.nan, math.nan)
+            excess = yardstick.excess(mean, objective)
             row = {
                 "time": w.now,
                 **{column: getattr(w, name) for column, name in COUNTS.items()},
                 "objective": objective,
-                "gap": (objective - optimum.value) / self._gap_unit,
+                "gap": (objective - optimum.value) / yardstick.gap_unit,
                 "agent_objective": at_agent,
-                "agent_gap": (at_agent - optimum.value) / self._gap_unit,
-                "consensus": spread / self.square_unit,
-                "distance": (spread + float(np.square(mean - optimum.x).sum())) / self.square_unit,
+                "agent_gap": (at_agent - optimum.value) / yardstick.gap_unit,
+                "consensus": spread / yardstick.square_unit,
+                "distance": (spread + float(np.square(mean - optimum.x).sum())) / yardstick.square_unit,
             }
             if (accuracy := problem._accuracy(mean)) is not None:
                 row["accuracy"] = accuracy if finite else math.nan
-        if row["gap"] < -ROUNDING and not any(earlier["gap"] < -ROUNDING for earlier in self.rows):
+            row["error"] = yardstick.error(x, excess, spread)
+        if excess < -ROUNDING and not self._doubts_reference:
+            self._doubts_reference = True
             warn(
                 "The agents found a lower objective than the reference optimum's, so the gap cannot be trusted. "
                 "Check that the costs are convex and match their gradients and prox, or rescale the data."
             )
-        self.rows.append(row)
         return row
 
     def is_current(self, w: World) -> bool:
         last = self.rows[-1]
         return last["time"] == w.now and all(last[c] == getattr(w, name) for c, name in COUNTS.items())
 
-    def columns(self) -> dict[str, np.ndarray]:
-        return {name: np.array([row[name] for row in self.rows]) for name in self.rows[0]}
+    def columns(self, *more: dict[str, float]) -> dict[str, np.ndarray]:
+        return {name: np.array([row[name] for row in (*self.rows, *more)]) for name in self.rows[0]}
+
+
+def with_error(trace: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 has no `error`: its tolerance was held against the gap and the consensus error alone."""
+    return trace if "error" in trace else trace | {"error": np.maximum(trace["gap"], trace["consensus"])}
 
 
 def _mean_square_from(x: Floats, centre: Floats) -> float:

@@ -14,12 +14,14 @@ from netsim.engine.plan import Plan
 from netsim.errors import warn, whole
 from netsim.files import PathLike
 from netsim.results import collect
-from netsim.results.recorder import Recorder
+from netsim.results.recorder import Recorder, with_error
 from netsim.results.run import Run
 from netsim.simulation import checkpoint as checkpoints
 from netsim.simulation.choice import make_engine
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.simulation.limits import Limits, Referee, Verdict
+from netsim.simulation.remarks import remarks
+from netsim.simulation.sampling import Grid, Marks
 
 Progress = Callable[[float], None] | None
 
@@ -36,40 +38,44 @@ class Driver:
     ) -> None:
         self.plan, self._record, self._checkpoint = plan, whole("record", record, 0), checkpoint
         self.world = w = plan.build(self._record, disturbed)
-        self.recorder, self.referee = Recorder(plan.problem), Referee(plan)
+        self.recorder, self._grid = Recorder(plan.problem), Grid(plan)
+        self.referee = Referee(plan, self.recorder.yardstick, self._at_rest)
+        self.square_unit = self.recorder.yardstick.square_unit
         self.x = plan.layout.places["x"].within(w.memory)
-        self._start = collect.starting_states(self.x, w.optimum, self.recorder.square_unit)
-        self._next_sample, self._seconds = 0, 0.0
+        self._start = collect.starting_states(self.x, w.optimum, self.square_unit)
+        self._seconds, self._has_crossed = 0.0, False
         saved = checkpoints.restore(checkpoint, self._key, plan, w, self.recorder) if checkpoint else None
         if saved:
-            self._next_sample, self._seconds = saved["next_sample"], saved["seconds"]
-            self.referee.state = saved["referee"]
+            self._seconds, self._has_crossed = saved["seconds"], saved.get("crossed", False)
+            self.recorder.rows = [with_error(row) for row in self.recorder.rows]
+            self.referee.state.update(saved["referee"])
             engine = saved["engine"] if engine == "auto" else engine
         self.engine = make_engine(engine, plan, w, limits)
         self.set_limits(limits)
         if not saved:
             with self._timed():
                 self.engine.begin()
-                self._sample()
+                self._look()
             self._save()  # so that a path which cannot be written fails now
 
     def set_limits(self, limits: Limits) -> None:
         w = self.world
         self.referee.limits = limits
-        self.referee.install(w, self._next_sample)
+        self._set_marks()
         # Agents that wait at the last round change the order of events, so checkpoints end before any does.
         w.stop_round = w.last_round - 1 if self._checkpoint else math.inf
 
     def advance(self, events: int) -> Verdict | None:
-        """Handle up to so many events, stopping at the next sample."""
+        """Handle up to so many events, stopping at the next measurement."""
         w = self.world
         if w.free < w.reserve:
             with self._at_rest():
                 pool.grow(w, self.plan.backlog)
         self.engine.advance(events)
-        if w.turns < self._next_sample:
-            return None
-        return self.referee.on_errors(self._sample()) or self.referee.on_sample(w, self.x)
+        return self._look() if self._probe.reached(w) else None
+
+    def on_pause(self) -> Verdict | None:
+        return self.referee.on_pause(self.world, self.engine.next_time(), self.recorder.rows[-1])
 
     def run(self, progress: Progress = None) -> Run:
         try:
@@ -84,9 +90,10 @@ class Driver:
 
     def _loop(self, progress: Progress) -> Verdict:
         w, referee, rows = self.world, self.referee, self.recorder.rows
-        verdict, burst, saved_at = referee.on_errors(rows[-1]), 64, time.perf_counter()
+        present = self.recorder.measure(w, self.x) if self._has_crossed else rows[-1]
+        verdict, burst, saved_at = referee.on_errors(present), 64, time.perf_counter()
         with deferred_interrupt() as asked:
-            while not (verdict := verdict or referee.on_pause(w, self.engine.next_time())):
+            while not (verdict := verdict or self.on_pause()):
                 if asked.is_set():
                     return _INTERRUPTED
                 if w.leading_round >= w.stop_round:
@@ -104,10 +111,26 @@ class Driver:
                     progress(referee.fraction(w, rows[-1]))
         return verdict
 
-    def _sample(self) -> dict[str, float]:
-        self._next_sample = self.recorder.next_turn(self.world.turns)
-        self.referee.install(self.world, self._next_sample)
-        return self.recorder.sample(self.world, self.x)
+    def _look(self) -> Verdict | None:
+        """Measure the run, keep the row if it is on the grid, and judge."""
+        w, referee = self.world, self.referee
+        row = self.recorder.measure(w, self.x)
+        verdict = referee.on_errors(row)
+        self._has_crossed = verdict is not None
+        if not verdict:
+            referee.note_short(row)
+        if self._sample.reached(w):
+            self.recorder.rows.append(row)
+            verdict = verdict or referee.on_sample(w, row)
+        self._set_marks()
+        return verdict
+
+    def _set_marks(self) -> None:
+        self._sample = self._probe = Marks(0)
+        if rows := self.recorder.rows:
+            self._sample = self._grid.next_sample(rows[-1])
+            self._probe = self._grid.next_probe(rows, self.referee.limits.tol, self.world)
+        self.referee.install(self.world, self._probe)
 
     @contextlib.contextmanager
     def _timed(self) -> Iterator[None]:
@@ -132,21 +155,21 @@ class Driver:
     def _save(self) -> None:
         if self._checkpoint:
             meta = {"key": self._key, "engine": self.engine.name, "referee": self.referee.state}
-            meta |= {"next_sample": self._next_sample, "seconds": self._seconds}
+            meta |= {"crossed": self._has_crossed, "seconds": self._seconds}
             with self._at_rest():
                 checkpoints.save(self._checkpoint, self.plan, self.world, self.recorder, meta)
 
     def _result(self, verdict: Verdict) -> Run:
         w, plan, recorder = self.world, self.plan, self.recorder
         # A last sample off the grid belongs to this result only, not to a run that goes on from here.
-        on_grid = len(recorder.rows)
+        off_grid = []
         if not recorder.is_current(w):
             with self._timed():
-                last = recorder.sample(w, self.x)
-            verdict = verdict if verdict is _INTERRUPTED else self.referee.on_errors(last) or verdict
-        trace = recorder.columns()
-        del recorder.rows[on_grid:]
+                off_grid.append(recorder.measure(w, self.x))
+            verdict = verdict if verdict is _INTERRUPTED else self.referee.on_errors(off_grid[0]) or verdict
+        (status, reason), last = verdict, (off_grid or recorder.rows)[-1]
         facts = {
+            "resolution": self.referee.resolution(last) if status == "converged" else 0.0,
             "optimum": plan.problem.optimum.value,
             "optimum_residual": plan.problem.optimum.residual,
             **{name: getattr(w, name) for name in ("resent", "acks", "duplicated")},
@@ -156,6 +179,10 @@ class Driver:
             "wall_seconds": self._seconds,
         }
         with self._at_rest():
-            tables = {"trace": trace, "start": self._start, **collect.tables(plan, w, recorder.square_unit)}
+            tables = collect.tables(plan, w, self.square_unit)
+            notes = list(remarks(plan, w, recorder.yardstick, last, status, self.referee.limits.tol))
+        for note in notes:
+            warn(note)
+        tables |= {"trace": recorder.columns(*off_grid), "start": self._start}
         config = collect.configuration(plan) | {"limits": asdict(self.referee.limits)}
-        return Run(*verdict, self.x.copy(), np.array(w.optimum), config, facts, tables)
+        return Run(status, " ".join([reason, *notes]), self.x.copy(), np.array(w.optimum), config, facts, tables)

@@ -3,20 +3,21 @@
 import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
-import numpy as np
-
-from netsim.arrays import Floats
 from netsim.engine.plan import Plan
 from netsim.engine.rules.events import script_has_ended
 from netsim.engine.world import World
 from netsim.errors import number, whole
-from netsim.results.recorder import ROUNDING
+from netsim.results.yardstick import Yardstick
+from netsim.simulation.remarks import has_decaying_step
+from netsim.simulation.sampling import Marks
+from netsim.simulation.stalls import AtRest, Watch
 
 Verdict = tuple[str, str]  # a status and its reason
 
 DEFAULT_TOL = 1e-8
-_BLOWN_UP = 1e20
+_COSTS = ("gradients", "messages", "floats_sent", "time", "turns", "rows")
 
 
 def default_turns(agents: int) -> int:
@@ -53,28 +54,25 @@ class Limits:
 class Referee:
     """Watches one run. What it remembers is `state`, which a checkpoint keeps."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, yardstick: Yardstick, at_rest: AtRest) -> None:
         self.limits, self.agents = Limits(), plan.topology.agents
-        links, loss = plan.network._links, plan.network._loss
-        # Sendings until one gets through the worst link that delivers at all, and how hastily they repeat.
-        tries = np.max(1 / links["to_good"] / np.where(loss < 1, 1 - loss, 1), initial=1)
-        haste = np.max(plan.usual_timeouts / links.get("timeout", plan.usual_timeouts), initial=1)
-        self.patience = (20_000 + 200 * plan.topology.links) * max(1, min(tries / 10, 1e4)) * min(haste, 1e4)
-        # Turns in which even the slowest agent is all but sure to have been heard.
-        slowest = tries / plan.rates.min() + np.max(plan.lab.delay, initial=0)
-        self._long_quiet = max(1000 * self.agents, 50 * plan.rates.sum() * slowest)
-        # The turn at which a budget was last drawn on, and how much had been spent then.
-        self.state = {"active_at": 0.0, "spent": 0.0, "moved_at": 0.0, "x_digest": 0.0}
+        self._fan_out = 2 * max(1, int(plan.topology.degree.max()))
+        # A decaying step may overshoot by any factor and still come back.
+        self._blown_up = (math.inf, math.inf) if has_decaying_step(plan.protocol) else yardstick.blown_up
+        # The work done when a budget was last drawn on, and how much had been spent then.
+        self.state: dict[str, Any] = {"active_at": 0.0, "spent": 0.0, "last_short": None}
+        self._watch = Watch(plan, yardstick, at_rest, self.state)
 
-    def install(self, w: World, next_sample: int) -> None:
+    def install(self, w: World, marks: Marks) -> None:
         """Tell the event loop where to pause."""
-        rounds = self.limits.budgets.get("rounds", math.inf)
-        w.stop_turns = float(min(next_sample, rounds * self.agents))
-        w.stop_gradients = float(self.limits.budgets.get("gradients", math.inf))
-        w.stop_messages = float(self.limits.budgets.get("messages", math.inf))
-        w.stop_time = float(self.limits.budgets.get("time", math.inf))
+        budgets = self.limits.budgets
+        rounds = budgets.get("rounds", math.inf)
+        w.stop_turns = float(min(marks.turns, rounds * self.agents))
+        w.stop_gradients = float(min(marks.gradients, budgets.get("gradients", math.inf)))
+        w.stop_messages = float(min(marks.messages, budgets.get("messages", math.inf)))
+        w.stop_time = float(budgets.get("time", math.inf))
         w.last_round = float(rounds if w.in_rounds else math.inf)
-        w.stop_idle = float(self.patience)
+        w.stop_idle = float(self._watch.patience)
 
     def _spent(self, w: World) -> dict[str, float]:
         spent = {"gradients": w.gradients, "messages": w.sent, "time": w.now, "rounds": w.turns / self.agents}
@@ -84,38 +82,40 @@ class Referee:
         """A guess at how much of the run is done, for progress bars."""
         shares = [spent / (self.limits.budgets[name] or 1) for name, spent in self._spent(w).items()]
         shares = shares or [w.turns / default_turns(self.agents)]
-        error = max(row["gap"], row["consensus"])
+        error = row["error"]
         if self.limits.tol and self.limits.tol < 1 and 0 < error < 1:
             shares.append(math.log(error) / math.log(self.limits.tol))
         return min(max(shares), 1.0)
 
     def on_errors(self, row: dict[str, float]) -> Verdict | None:
-        if not (row["gap"] < _BLOWN_UP and row["consensus"] < _BLOWN_UP**2):
+        if not (row["gap"] < self._blown_up[0] and row["consensus"] < self._blown_up[1]):
             return "diverged", "The estimates blew up. Use smaller steps."
-        # A gap below zero by more than rounding is no success: it shows that the reference is wrong.
-        gap = abs(row["gap"]) if row["gap"] < -ROUNDING else row["gap"]
-        if self.limits.tol is not None and max(gap, row["consensus"]) <= self.limits.tol:
+        if self.limits.tol is not None and row["error"] <= self.limits.tol:
             return "converged", f"The gap and the consensus error are at or below {self.limits.tol:g}."
         return None
 
-    def on_sample(self, w: World, x: Floats) -> Verdict | None:
+    def note_short(self, row: dict[str, float]) -> None:
+        """Remember the latest measurement that was short of the tolerance."""
+        self.state["last_short"] = {name: row[name] for name in _COSTS}
+
+    def resolution(self, row: dict[str, float]) -> float:
+        """The largest share of any cost that was spent since then: the crossing lies in between."""
+        before = self.state["last_short"] or row
+        return max((1 - before[name] / row[name] for name in _COSTS if row[name]), default=0.0)
+
+    def on_sample(self, w: World, row: dict[str, float]) -> Verdict | None:
         """End runs that would go on for ever."""
-        state = self.state
+        # A token does its work between wake-ups.
+        state, work = self.state, max(w.turns, w.reactive * w.sent / self._fan_out)
         if (spent := sum(self._spent(w).values())) != state["spent"]:
-            state.update(spent=spent, active_at=w.turns)
-        if w.turns - state["active_at"] >= default_turns(self.agents):
+            state.update(spent=spent, active_at=work)
+        if work - state["active_at"] >= default_turns(self.agents):
             return "budget", f"The default budget of {default_turns(self.agents):,} turns is spent."
-        if self.limits.budgets:
-            return None
-        with np.errstate(all="ignore"):
-            digest = float(np.einsum("ij,ij->", x, x))
-        if w.pending_faults or w.disturbed or not math.isclose(digest, state["x_digest"], rel_tol=1e-14):
-            state.update(x_digest=digest, moved_at=w.turns)
-        if w.turns >= 2 * state["moved_at"] + self._long_quiet:
+        if not self.limits.budgets and self._watch.has_stopped(w, row):
             return "stalled", "The estimates have stopped moving, short of the tolerance."
         return None
 
-    def on_pause(self, w: World, next_time: float) -> Verdict | None:
+    def on_pause(self, w: World, next_time: float, row: dict[str, float]) -> Verdict | None:
         for name, spent in self._spent(w).items():
             if name != "time" and spent >= self.limits.budgets[name]:
                 return "budget", f"The budget of {self.limits.budgets[name]:,} {name} is spent."
@@ -126,6 +126,6 @@ class Referee:
         if next_time > w.stop_time:
             w.now = max(w.now, w.stop_time)
             return "budget", f"The budget of {w.stop_time:g} simulated seconds is spent."
-        if w.idle >= self.patience:
-            return "stalled", "No agent has taken a turn for very long: messages are not getting through."
+        if self._watch.is_stuck(w, row):
+            return "stalled", "No agent has taken a turn for very long, and no message that would help is on its way."
         return None

@@ -56,7 +56,7 @@ def simulate(
         protocol: Such as `protocols.DAPD()`.
         problem: Split over as many agents as the graph has nodes.
         network: The graph, the clocks and the links.
-        tol: Stop when the gap and the consensus error are both at or below this.
+        tol: Stop when the trace's `error`, at least the gap and the consensus error, is at or below this.
         gradients: Stop after so many local gradients, over all agents.
         time: Stop at this simulated time.
         messages: Stop after so many have been sent.
@@ -141,10 +141,10 @@ class Simulation:
         w.log, w.logged, w.log_room = np.zeros(3 * w.reserve * LOG_WIDTH), 0, 3 * w.reserve
         try:
             while not w.logged:  # a timer that finds its message acknowledged is not worth a step
-                if ended := driver.referee.on_pause(w, driver.engine.next_time()):
+                if ended := driver.on_pause():
                     return ended[1]
                 driver.advance(1)
-            return narrate(log_columns(w.log, w.logged, driver.recorder.square_unit), self._topology.labels)
+            return narrate(log_columns(w.log, w.logged, driver.square_unit), self._topology.labels)
         finally:
             kept = min(room, w.logged)
             np.asarray(log)[logged * LOG_WIDTH : (logged + kept) * LOG_WIDTH] = w.log[: kept * LOG_WIDTH]

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, one_of
-from netsim.studies.tables import COSTS, STATUSES
+from netsim.studies.tables import COSTS, MEASURES, STATUSES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,8 +29,8 @@ def summarize(table: "pd.DataFrame", value: str = "gradients", by: str | Sequenc
 
     Returns:
         The `by` columns; `median`; `low` and `high`, an interval for the median that assumes no
-        distribution; its `confidence`, at least 0.9 from five seeds on; the number of `runs`; and how many
-        ended with each status.
+        distribution and, for a cost, allows for each run's `resolution`; its `confidence`, at least 0.9 from
+        five seeds on; the number of `runs`; and how many ended with each status.
 
     Example:
         >>> import graphs, netsim, protocols
@@ -48,8 +48,12 @@ def summarize(table: "pd.DataFrame", value: str = "gradients", by: str | Sequenc
     one_of("numeric column", value, table.select_dtypes("number").columns)
     rows = []
     for labels, group in table.groupby(names, sort=False, dropna=False) if names else [((), table)]:
-        values = _values(group[group["status"] != "missing"], value)
+        runs = group[group["status"] != "missing"]
+        values = _values(runs, value)
         low, median, high = spread(values) if len(values) else (math.nan,) * 3
+        if value in COSTS and "resolution" in runs and len(values):
+            # A run crossed its tolerance somewhere between its last two measurements.
+            low = spread(values * (1 - runs["resolution"].fillna(0).to_numpy(float)))[0]
         interval = {"median": median, "low": low, "high": high, "confidence": _interval(len(values))[1]}
         counts = {status: int((group["status"] == status).sum()) for status in STATUSES}
         rows.append(dict(zip(names, labels, strict=True)) | interval | {"runs": len(group)} | counts)
@@ -68,7 +72,7 @@ def _values(runs: "pd.DataFrame", name: str) -> Floats:
     short = runs["status"].isin(["diverged", "failed"])
     if name in COSTS:
         short |= (runs["status"] != "converged") & runs["tol"].notna()
-    elif name not in ("gap", "consensus", "distance", "objective", "agent_gap", "accuracy"):
+    elif name not in MEASURES:
         return runs[name].dropna().to_numpy(float)
     return np.where(short, 0.0 if name == "accuracy" else math.inf, runs[name].to_numpy(float))
 

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 STATUSES = ("converged", "budget", "diverged", "stalled", "failed", "missing")
 COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "turns", "rows", "proxes")
-_MEASURES = ("gap", "consensus", "distance", "objective", "agent_gap", "accuracy")
+MEASURES = ("gap", "consensus", "distance", "objective", "agent_gap", "accuracy", "error")
 _COUNTS = ("delivered", "dropped", "stale", "resent", "agents", "edges")
-_NUMBERS = (*COSTS, *_MEASURES, *_COUNTS, "tol", "wall_seconds")
+_NUMBERS = (*COSTS, *MEASURES, *_COUNTS, "tol", "resolution", "wall_seconds")
 COLUMNS = ("status", *_NUMBERS, "engine", "reason", "warnings", "key")
 
 

@@ -1,0 +1,65 @@
+"""What a user must know about a finished run, beyond its status."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from netsim.engine.plan import Plan
+from netsim.engine.world import NONE, World
+from netsim.protocol import name_of
+from netsim.results.yardstick import Yardstick
+
+_FAR = 1e-3
+_FAIR_TRIAL = 100  # turns per agent
+
+
+def has_decaying_step(protocol: Any) -> bool:
+    return bool(getattr(protocol, "decay", protocol.limit == "slow"))
+
+
+def remarks(
+    plan: Plan, w: World, yardstick: Yardstick, last: dict[str, float], status: str, tol: float | None
+) -> Iterator[str]:
+    """Each is added to the run's reason, and raised as a warning. The world must be at rest."""
+    if plan.problem.flaw:
+        yield plan.problem.flaw
+    if status in ("diverged", "interrupted"):
+        return
+    yield from _missed_faults(plan, w)
+    if status == "converged":
+        return
+    if tol and yardstick.is_rounding(last):
+        yield (
+            f"Rounding bars the tolerance of {tol:g}: the error is {last['error']:.1e}, and the estimates differ from "
+            "the optimum in their last digits only. Raise tol, or subtract a large mean from the data."
+        )
+    elif has_decaying_step(plan.protocol) and last["error"] > max(_FAR, tol or 0):
+        yield from _advice_on_step(plan, w, last["gap"] >= yardstick.blown_up[0])
+
+
+def _missed_faults(plan: Plan, w: World) -> Iterator[str]:
+    failures: Any = w.failures
+    scheduled = failures[failures["random"] == 0]
+    missed = scheduled[(scheduled["start"] > w.now) & (scheduled["start"] < math.inf)]
+    remedy = "Move the faults earlier, or give a budget and no tol."
+    if len(missed):
+        first, labels = missed[missed["start"].argmin()], plan.topology.labels
+        link: Any = w.links[first["link"]] if first["agent"] == NONE else None
+        what = (
+            f"the crash of node {labels[first['agent']]!r}"
+            if link is None
+            else f"the failure of the link from {labels[link['source']]!r} to {labels[link['target']]!r}"
+        )
+        yield f"The run ended at time {w.now:.6g}, before a scheduled fault: {what} at {first['start']:g}. {remedy}"
+    # Each has drawn once, for its first failure.
+    elif len(failures) > len(scheduled) and failures["count"].max() <= 1:
+        yield f"The run ended at time {w.now:.6g}, before the first of its random faults. {remedy}"
+
+
+def _advice_on_step(plan: Plan, w: World, overshot: bool) -> Iterator[str]:
+    name = name_of(plan.protocol)
+    tune = "Tune it with netsim.tune(protocol, problem, network), or let `netsim compare` do so."
+    if overshot:
+        yield f"{name}'s first steps overshot by far, and it had not come back. Use a smaller step. {tune}"
+    elif getattr(plan.protocol, "step", 0) is None and w.turns >= _FAIR_TRIAL * plan.topology.agents:
+        yield f"{name} ended far from the optimum with its default step, which is often much too small. {tune}"

@@ -1,0 +1,82 @@
+"""Telling a run that can no longer get anywhere from one that is only waiting."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+from netsim.engine.plan import Plan
+from netsim.engine.world import ACK, ARRIVE, NONE, RESUME, WAKE, World
+from netsim.results.yardstick import Yardstick
+
+AtRest = Callable[[], AbstractContextManager[None]]
+
+
+class Watch:
+    """It keeps what it remembers in `state`.
+
+    Attributes:
+        patience: The world's `idle` at which a run without turns is looked into.
+    """
+
+    def __init__(self, plan: Plan, yardstick: Yardstick, at_rest: AtRest, state: dict[str, Any]) -> None:
+        self._yardstick, self._at_rest, self._state = yardstick, at_rest, state
+        links, loss = plan.network._links, plan.network._loss
+        # Sendings until one gets through the worst link that delivers at all, and how hastily they repeat.
+        tries = np.max(1 / links["to_good"] / np.where(loss < 1, 1 - loss, 1), initial=1)
+        haste = np.max(plan.usual_timeouts / links.get("timeout", plan.usual_timeouts), initial=1)
+        self.patience = (20_000 + 200 * plan.topology.links) * max(1, min(tries / 10, 1e4)) * min(haste, 1e4)
+        # Turns in which even the slowest agent is all but sure to have been heard.
+        slowest = tries / plan.rates.min() + np.max(plan.lab.delay, initial=0)
+        self._long_quiet = max(1000 * plan.topology.agents, 50 * plan.rates.sum() * slowest)
+        # When the estimates last moved, in turns and in events scheduled, and their distance from x* then.
+        state.update(moved_at=0.0, scheduled=0, distance=0.0, error_when_idle=None)
+
+    def has_stopped(self, w: World, row: dict[str, float]) -> bool:
+        """Whether the estimates have long been still, with nothing from before that still to come."""
+        state, distance = self._state, math.sqrt(row["distance"] * self._yardstick.square_unit)
+        quiet = (w.turns - state["moved_at"]) / (state["moved_at"] + self._long_quiet)
+        still = math.isclose(distance, state["distance"], rel_tol=1e-14, abs_tol=self._yardstick.grain)
+        if still and not (w.pending_faults or w.disturbed):
+            if quiet < 0.5:
+                return False
+            with self._at_rest():
+                events = _events_that_matter(w)
+            if not np.any(events["order"] % 2**56 <= (state["scheduled"] + w.scheduled) / 2):
+                return quiet >= 1
+        state.update(moved_at=w.turns, scheduled=w.scheduled, distance=distance)
+        return False
+
+    def is_stuck(self, w: World, row: dict[str, float]) -> bool:
+        """Whether events go on without a turn, and without hope of one or of a smaller error."""
+        if w.idle < self.patience:
+            return False
+        before, self._state["error_when_idle"] = self._state["error_when_idle"], row["error"]
+        if w.in_rounds:
+            with self._at_rest():
+                hopeful = bool(np.any(_events_that_matter(w)["what"] % 8 == ARRIVE))
+        else:
+            hopeful = bool(w.reactive) and (before is None or row["error"] < 0.99 * before)
+        if hopeful:
+            w.idle = 0.0
+        return not hopeful
+
+
+def _events_that_matter(w: Any) -> Any:
+    """The pending turns, and the arrivals that bring their receiver something new. The world must be at rest."""
+    events = w.events[: w.pending]
+    kinds = events["what"] % 8
+    arrivals = events[kinds == ARRIVE]
+    messages = w.messages[arrivals["what"] // 8]
+    links = w.links[messages["link"]]
+    receivers = w.nodes[links["target"]]
+    new = (messages["kind"] != ACK) & (links["down"] == 0) & (receivers["down"] == 0)
+    if w.in_rounds:
+        awaited = receivers["completed"] + 1
+        has_it = (links["parked"] != NONE) & (w.messages["stamp"][links["parked"]] == awaited)
+        new &= (messages["stamp"] == awaited) & ~has_it
+    elif not w.reactive:
+        new &= messages["stamp"] > links["latest"]
+    return np.concatenate([arrivals[new], events[(kinds == WAKE) | (kinds == RESUME)]])
