@@ -9,13 +9,13 @@ from netsim.problems.problem import Problem
 from netsim.problems.scales import NOISE
 
 ROUNDING = 1e-9  # of a gap
-_FLATTERY = 10
+_FLATTERY = 25
 
 
 class Yardstick:
     """`gap` and `consensus` are measured from the origin, so a large mean in the data swamps them.
 
-    Where their unit is over ten times the problem's own scale, `error` uses that scale in its place.
+    Where their unit is over 25 times the problem's own scale, `error` uses that scale in its place.
 
     Attributes:
         gap_unit: What the `gap` column is divided by.

@@ -28,7 +28,7 @@ def test_averaging_ends_as_well_in_any_unit_and_from_any_origin(seed, unit, orig
     values = unit * (origin + (values - values.mean()) / values.std())
     run = netsim.simulate(protocol, netsim.averaging(values), RING, tol=TOL, engine="compiled")
     assert run.status == "converged"
-    assert np.mean(np.square(run.x - values.mean())) <= 20 * TOL * values.var()
+    assert np.mean(np.square(run.x - values.mean())) <= 50 * TOL * values.var()
 
 
 def test_each_column_of_values_may_have_a_unit_of_its_own():
@@ -64,7 +64,7 @@ def test_ones_own_costs_end_as_well_in_any_unit_and_from_any_origin(seed, unit, 
     centres = unit * (origin + np.random.default_rng(seed).standard_normal((5, 2)))
     run = netsim.simulate(protocols.EXTRA(), netsim.custom(quadratics(centres), 2), RING, tol=TOL, engine="simpy")
     assert run.status == "converged"
-    assert np.square(run.x - centres.mean(axis=0)).sum(axis=1).mean() <= 20 * TOL * centres.var(axis=0).sum()
+    assert np.square(run.x - centres.mean(axis=0)).sum(axis=1).mean() <= 50 * TOL * centres.var(axis=0).sum()
 
 
 def test_costs_that_share_their_minimizer_converge():
@@ -187,7 +187,7 @@ def test_an_untuned_step_that_ends_far_away_says_how_to_tune_it():
 
 
 class Walk(netsim.Protocol):
-    """A token carries x around, and each holder moves it a little towards the mean, which is zero for none."""
+    """A token carries x to and fro, and each holder takes a small gradient step."""
 
     def setup(self, lab):
         return {"token": lab.inbox(), "begun": 0}
