@@ -75,7 +75,7 @@ class Recorder:
 
 
 def with_error(trace: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 has no `error`: its tolerance was held against the gap and the consensus error alone."""
+    """Release 0.1 stored no `error`: its tolerance was held against the gap and the consensus error alone."""
     return trace if "error" in trace else trace | {"error": np.maximum(trace["gap"], trace["consensus"])}
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from netsim import files
 from netsim.errors import InputError
 from netsim.files import PathLike
+from netsim.results.recorder import with_error
 from netsim.results.run import Run
 
 KIND, VERSION = "netsim run", 1
@@ -35,6 +36,7 @@ def load_run(path: PathLike) -> Run:
         for table in _TABLES
     }
     try:
+        tables["trace"] = with_error(tables["trace"])
         return Run(
             meta["status"],
             meta["reason"],

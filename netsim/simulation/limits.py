@@ -126,6 +126,6 @@ class Referee:
         if next_time > w.stop_time:
             w.now = max(w.now, w.stop_time)
             return "budget", f"The budget of {w.stop_time:g} simulated seconds is spent."
-        if self._watch.is_stuck(w, row):
-            return "stalled", "No agent has taken a turn for very long, and no message that would help is on its way."
+        if reason := self._watch.why_stuck(w, row):
+            return "stalled", reason
         return None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from netsim.engine.plan import Plan
-from netsim.engine.world import ACK, ARRIVE, NONE, RESUME, WAKE, World
+from netsim.engine.world import ACK, ARRIVE, CATCH_UP, NONE, RESUME, WAKE, World
 from netsim.results.yardstick import Yardstick
 
 AtRest = Callable[[], AbstractContextManager[None]]
@@ -49,19 +49,23 @@ class Watch:
         state.update(moved_at=w.turns, scheduled=w.scheduled, distance=distance)
         return False
 
-    def is_stuck(self, w: World, row: dict[str, float]) -> bool:
-        """Whether events go on without a turn, and without hope of one or of a smaller error."""
+    def why_stuck(self, w: World, row: dict[str, float]) -> str | None:
+        """A reason, if events go on without a turn, and without hope of one or of a smaller error."""
         if w.idle < self.patience:
-            return False
+            return None
         before, self._state["error_when_idle"] = self._state["error_when_idle"], row["error"]
-        if w.in_rounds:
-            with self._at_rest():
-                hopeful = bool(np.any(_events_that_matter(w)["what"] % 8 == ARRIVE))
-        else:
-            hopeful = bool(w.reactive) and (before is None or row["error"] < 0.99 * before)
-        if hopeful:
-            w.idle = 0.0
-        return not hopeful
+        with self._at_rest():
+            events: Any = w.events[: w.pending]
+            if np.any(events["what"] % 8 == CATCH_UP):
+                return "An agent waited for more ticks of its clock than can be counted. Use a slower clock."
+            if w.in_rounds:
+                hopeful = np.any(_events_that_matter(w)["what"] % 8 == ARRIVE)
+            else:
+                hopeful = w.reactive and (before is None or row["error"] < 0.99 * before)
+        if not hopeful:
+            return "No agent has taken a turn for very long, and messages are not getting through or do not help."
+        w.idle = 0.0
+        return None
 
 
 def _events_that_matter(w: Any) -> Any:

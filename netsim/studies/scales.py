@@ -41,7 +41,7 @@ class Scales:
         with attempt() as self.reading, one_thread():
             if decaying.lacks_step(self.protocol):
                 self._theoretical = {"step": 1 / float(trial.problem.lipschitz.max())}
-            self._lab = Plan(self.protocol, trial.problem, trial.network, 0).lab
+            self._lab = Plan(trial.afresh().protocol, trial.problem, trial.network, 0).lab
             if dataclasses.is_dataclass(self.protocol):
                 self.declared = dict(self.protocol.tunable(self._lab))
         if decaying.decays(self.protocol) and type(self.protocol).tunable is Protocol.tunable:

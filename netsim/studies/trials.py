@@ -32,7 +32,7 @@ Progress = Callable[[float], None]
 # The parts of the lab that can change a run's numbers.
 _SOURCES = (
     *("engine/**/*.py", "network/*.py", "problems/*.py", "simulation/*.py"),
-    *("results/recorder.py", "results/collect.py", "protocol.py", "streams.py"),
+    *("results/recorder.py", "results/yardstick.py", "results/collect.py", "protocol.py", "streams.py"),
 )
 
 # Warning filters and BLAS's threads belong to the process, so a worker with threads runs one trial at a time.

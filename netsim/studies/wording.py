@@ -1,7 +1,7 @@
 """A comparison in words, for the terminal and the notebook."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from netsim.studies.contest import cost_under
@@ -92,7 +92,7 @@ def _span(values: Any) -> str:
 
 def _cells(row: Mapping[Any, Any]) -> dict[str, str]:
     low, high = row["gradients_low"], row["gradients_high"]
-    interval = f"{_number(low)}-{_number(high) if high < math.inf else 'never'}"
+    interval = f"{_number(low, math.floor)}-{_number(high, math.ceil) if high < math.inf else 'never'}"
     return {
         **{name: str(row[name]) for name in ("protocol", "network", "outcome")},
         "gradients": _number(row["gradients"]),
@@ -104,11 +104,14 @@ def _cells(row: Mapping[Any, Any]) -> dict[str, str]:
     }
 
 
-def _number(value: float) -> str:
-    """To three digits: a run is sampled every 2%, so more would be noise."""
+def _number(value: float, rounding: Callable[[float], int] = round) -> str:
+    """To three digits, which is about what sampling resolves. An interval's ends are rounded outwards."""
     if not math.isfinite(value):
         return "-"
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}"
+    if value >= 100:
+        unit = 10 ** (math.floor(math.log10(value)) - 2)
+        return f"{rounding(value / unit) * unit:,}"
+    return f"{value:.3g}"
 
 
 def as_text(title: str, cells: "pd.DataFrame", notes: list[str]) -> str:

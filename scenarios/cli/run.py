@@ -16,7 +16,7 @@ Engine = Annotated[str, Option(help="auto, simpy or compiled.")]
 
 # Counts that are only noise when zero, and values that only a program wants.
 _IF_NOT_ZERO = ("proxes", "stale", "resent", "acks", "duplicated")
-_ONLY_IN_JSON = ("turns", "rows", "agent_objective", "agent_gap", "optimum_residual")
+_ONLY_IN_JSON = ("turns", "rows", "agent_objective", "agent_gap", "optimum_residual", "resolution")
 
 
 def run(

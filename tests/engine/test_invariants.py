@@ -14,7 +14,7 @@ from tests.helpers import small_problem
 pytestmark = pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
 
 CORE = [protocols.DAPD(), protocols.DADMMPlus(), protocols.PDAPDS(), protocols.DGD(), protocols.ABG(), protocols.PWG()]
-ERRORS = ["objective", "gap", "agent_objective", "agent_gap", "consensus", "distance"]
+ERRORS = ["objective", "gap", "agent_objective", "agent_gap", "consensus", "distance", "error"]
 seeds = st.integers(0, 2**32)
 
 

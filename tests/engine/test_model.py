@@ -261,5 +261,6 @@ def test_acknowledgements_do_not_queue_behind_data():
 @both_engines
 def test_a_script_ends_with_its_messages_whatever_faults_remain(engine):
     faults = [netsim.Crash(0, 0.5, 2.5), netsim.Crash(1, 500, 900), netsim.Flapping(1e3, 5)]
-    run = count(engine, clock=netsim.Scripted([0, 0, 0]), delay=0.5, faults=faults)
-    assert (run.reason, run.summary()["time"], run.summary()["turns"]) == ("The script has ended.", 3.5, 1)
+    with pytest.warns(netsim.NetsimWarning, match="crash of node 1 at 500"):
+        run = count(engine, clock=netsim.Scripted([0, 0, 0]), delay=0.5, faults=faults)
+    assert (run.reason.split(".")[0], run.summary()["time"], run.summary()["turns"]) == ("The script has ended", 3.5, 1)
