@@ -1,21 +1,26 @@
 """Fitting a linear model to rows that are spread over the agents."""
 
+import copy
 from functools import cached_property
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from netsim import memory
 from netsim.arrays import Floats, Ints, Matrix
 from netsim.errors import InputError, number, one_of, warn, whole
 from netsim.problems.dataset import Dataset
 from netsim.problems.losses import Logistic, Loss, Softmax, Squared
+from netsim.problems.newton import solve_by_root
 from netsim.problems.norms import column_squares, gram_range
 from netsim.problems.partitions import deal
 from netsim.problems.problem import Problem
 from netsim.problems.scales import Scales, of_targets
+from netsim.problems.separation import margins, separable
 from netsim.problems.terms import Ball, Box, Regularizer
+
+_ALWAYS_TESTED = 200  # weights
 
 
 class Options(TypedDict, total=False):
@@ -183,23 +188,35 @@ class LinearModel(Problem):
         return multiply
 
     def _solve_hessian(self, x: Floats, free: np.ndarray, target: Floats) -> Floats | None:
-        rows, columns = len(self._y), int(free.sum())
-        has_ridge = self._l2.max() > 1e-8 * self._metric.max()
-        too_large = rows * columns > 4e7 or rows * columns * min(rows, columns) > 3e9
-        if has_ridge or too_large or self._outputs > 1 or not columns:
+        rows, columns = len(self._y) * self._outputs, int(free.sum())
+        ridged = self._l2.max() > 1e-8 * self._metric.max()  # then conjugate gradients do nearly as well
+        height = rows + columns * bool(self._l2.any())
+        if not columns or height * columns > 4e7 or height * columns * min(height, columns) > (2e7 if ridged else 3e9):
             return None
-        # The SVD of a square root of the Hessian resolves directions that the Hessian itself rounds away.
-        A = self._A[:, np.flatnonzero(free)]
-        bends = self._loss.hessian_times(self._predict(self._A, x), np.ones(rows)) / rows
-        scale = 1 / np.sqrt(self._metric[free])
-        root = np.sqrt(bends)[:, None] * (A.toarray() if sparse.issparse(A) else A) * scale
-        if self._l2[free].any() and columns <= rows:
+        features, classes = np.divmod(np.flatnonzero(free), self._outputs)
+        A, z, scale = self._A[:, features], self._predict(self._A, x), 1 / np.sqrt(self._metric[free])
+        A = (A.toarray() if sparse.issparse(A) else A) * scale / np.sqrt(len(self._y))
+        if self._outputs == 1:
+            root = np.sqrt(self._loss.hessian_times(z, np.ones(rows)))[:, None] * A
+        else:
+            chances = special.softmax(z, axis=1)[:, None, :]
+            roots = np.sqrt(chances.swapaxes(1, 2)) * (
+                (np.arange(self._outputs)[:, None] == classes) - chances[..., classes]
+            )
+            root = (roots * A[:, None, :]).reshape(rows, columns)
+        if self._l2.any():
             root = np.vstack([root, np.diag(np.sqrt(self._l2[free]) * scale)])
-        _, sizes, directions = np.linalg.svd(np.linalg.qr(root, mode="r"), full_matrices=False)
-        kept = sizes > 1e-13 * sizes[0]
         solution = np.zeros(self.dimension)
-        solution[free] = scale * (directions[kept].T @ (directions[kept] @ (scale * target[free]) / sizes[kept] ** 2))
+        solution[free] = scale * solve_by_root(root, scale * target[free])
         return solution
+
+    def _relaxed(self, multiplier: float) -> "LinearModel":
+        """The model with (multiplier/2)|x|² in place of its Ball. Only what `minimize` reads is kept right."""
+        term: Any = self._term
+        model = copy.copy(self)
+        model._l2, model._metric = self._l2 + multiplier, self._metric + multiplier
+        model._term = Regularizer(term.l1.weight, None)
+        return model
 
     def _local_gradient(self, agent: int, x: Floats) -> Floats:
         A, transposed, y = self._shards[agent]
@@ -221,11 +238,23 @@ class LinearModel(Problem):
 
     def _doubt(self, x: Floats) -> str | None:
         term: Any = self._term
-        confined = np.isfinite(term.radius) or np.isfinite(term.upper - term.lower).all()
-        unbounded = not (isinstance(self._loss, Squared) or self._l2.any() or term.shrinks or confined)
-        if unbounded and np.abs(self._predict(self._A, x)).max() > 25:
+        # A penalty leaves only the intercept free, and that cannot favour one class without harming another.
+        if isinstance(self._loss, Squared) or self._l2.any() or term.shrinks or np.isfinite(term.radius):
+            return None
+        # The exact test is costly with many weights, so there it waits for a sign.
+        z = self._predict(self._A, x)
+        if self.dimension > _ALWAYS_TESTED and np.abs(z).max() < 10:
+            return None
+        may_grow = np.isinf(np.where(x > 0, term.upper, term.lower)[x != 0]).all()
+        separated = (may_grow and self._classifies_all(z)) or self._separated
+        if separated is None:
             return (
-                "Without l2 or l1 this cost may have no minimizer: some rows can be separated perfectly, so "
+                "Without l2 or l1 this cost may have no minimizer, and the test for separable rows did not finish. "
+                "Set l2 above 0."
+            )
+        if separated:
+            return (
+                "Without l2 or l1 this cost has no minimizer: some rows can be separated perfectly, so "
                 "the weights grow without end and the gap cannot be trusted. Set l2 above 0."
             )
         return None
@@ -235,6 +264,15 @@ class LinearModel(Problem):
         if not isinstance(self._loss, Squared):
             return Scales()  # classes have no origin
         return of_targets(self._A, self._y, self.optimum.x, self.optimum.value)
+
+    def _classifies_all(self, z: Floats) -> bool:
+        return bool(np.ptp(z) and np.all(self._loss.correct(z, self._y)))  # type: ignore[arg-type]
+
+    @cached_property
+    def _separated(self) -> bool | None:
+        term: Any = self._term
+        down, up = np.isinf(term.lower), np.isinf(term.upper)
+        return bool((down | up).any()) and separable(margins(self._A, self._y, self._outputs), down, up)
 
     @property
     def _weight(self) -> float:

@@ -1,19 +1,24 @@
 """The reference optimum, against which every curve is drawn."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, warn
+from netsim.problems.newton import conjugate_gradient
 from netsim.problems.terms import Regularizer
 
 if TYPE_CHECKING:
     from netsim.problems.problem import Problem
 
-_AIM = 1e-13
+_EPSILON = float(np.finfo(float).eps)
 _ENOUGH = 1e-9
+_NEAR = 300  # roundings, within which a residual that no longer falls is as small as it can be
+_SMALL = 3e7  # products in a direct solve, up to which every Newton step may take one
+_LEAP = 100.0  # between the multipliers that are tried for a ball
 _BURSTS = (20, 40, 80, 160, 320, 640, 1280, 2560, 5120, 10240, 20480)
 
 
@@ -32,53 +37,95 @@ class Optimum:
 
 def minimize(problem: "Problem") -> Optimum:
     """Alternate accelerated proximal gradient, which finds the active set, and Newton steps within it."""
-    search = _Search(problem)
+    if problem.separable:
+        search = _Search(problem, 1 / (problem.diagonal[0] * problem.curvature(scaled=True)[1]))
+    else:
+        search = _Search(problem, 1 / problem.curvature()[1])
     x = problem.start
     if not np.isfinite(problem.objective(x)) or not np.isfinite(search.unit):
         raise InputError("The cost or its gradient is not finite at the start. Rescale the data or the cost.")
-    residual = search.residual(x)
     with np.errstate(all="ignore"):
-        for iterations in _BURSTS:
-            before = residual
-            if residual > _AIM:
-                x = search.newton(search.descend(x, iterations))
-                residual = search.residual(x)
-            if not residual > _AIM or before / 2 < residual <= _ENOUGH / 100 or problem._doubt(x):
-                break
-        if not problem._doubt(x):
-            x = search.polish(x)
-            residual = search.residual(x)
+        if isinstance(problem._term, Regularizer) and np.isfinite(problem._term.radius):
+            x, exact = _within_ball(problem, search)
+        else:
+            x = search.run(x)
+            exact = search.exact(x)
+        residual = search.length(x) / search.unit
     if doubt := problem._doubt(x):
         warn(doubt)
-    elif not residual <= _ENOUGH:
+    elif not exact:
         warn(
-            f"The reference optimum is inexact: its optimality residual is {residual:.1e}, above {_ENOUGH:g}, "
+            f"The reference optimum is inexact: its optimality residual stopped at {residual:.1e}, "
             "so small gaps cannot be trusted. Standardize the data or raise l2."
         )
     x.flags.writeable = False
     return Optimum(x, problem.objective(x), residual)
 
 
+def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
+    """A ball forces one step size on all features. Its multiplier, a ridge that is tuned until |x| fits, does not."""
+    from scipy import optimize
+
+    x, radius = whole.descend(model.start, 200), model._term.radius
+    if whole.length(x) <= whole.rounding(x):
+        return x, True
+    stiffness, search = model.diagonal[0] * model.curvature(scaled=True)[1], whole
+
+    @cache  # so that rounding cannot change a sign that Brent's method relies on
+    def excess(multiplier: float) -> float:
+        nonlocal x, search
+        search = _Search(model._relaxed(multiplier), 1 / (stiffness + multiplier))
+        x = search.run(x)
+        return float(np.linalg.norm(x) / radius - 1)
+
+    high = 2 * float(np.linalg.norm(model._gradient(model.start))) / radius  # a ridge that keeps |x| below radius / 2
+    while high * radius**2 > _EPSILON**2 * model.objective(model.start):
+        before = np.linalg.norm(x)
+        if excess(high / _LEAP) >= 0:
+            excess.__wrapped__(optimize.brentq(excess, high / _LEAP, high, xtol=1e-300, rtol=1e-15, disp=False))
+            break
+        high /= _LEAP
+        if abs(np.linalg.norm(x) - before) < 0.01 * before and excess.__wrapped__(0.0) <= 0:  # the ball is not met
+            break
+    return model._term.project(x), search.exact(x) and bool(np.linalg.norm(x) <= radius * (1 + 1e-6))
+
+
 class _Search:
-    def __init__(self, problem: "Problem") -> None:
-        self.problem = problem
-        if problem.separable:
-            self.steps: Any = 1 / (problem.diagonal[0] * problem.curvature(scaled=True)[1])
-        else:
-            self.steps = 1 / problem.curvature()[1]
-        # The pull of each agent keeps the scale meaningful when the start is itself nearly optimal.
-        start = problem.start
-        pull = np.linalg.norm(problem._local_gradient(0, start) * np.sqrt(self.steps))
-        self.unit = max(self._length(start), float(pull), 1e-300)
+    """Lengths are taken in the metric of the inverse steps, so they are square roots of an objective."""
+
+    def __init__(self, problem: "Problem", steps: Any) -> None:
+        self.problem, self.steps = problem, steps
+        # The pull of an agent keeps the scale meaningful when the start is itself nearly optimal.
+        self.unit = max(self.length(problem.start), self._pull(problem.start), 1e-300)
+
+    def run(self, x: Floats) -> Floats:
+        """Go on to rounding. A mere share of the first residual may be all that is left once an offset is gone."""
+        length, small = self.length(x), self.problem._entries * self.problem.dimension <= _SMALL
+        for iterations in _BURSTS:
+            if length > 0:
+                x = self.newton(self.descend(x, iterations), 100 if small else 30, direct=small)
+            before, length = length, self.length(x)
+            stuck = before / 2 < length <= _NEAR * self.rounding(x)
+            if not length > self.rounding(x) or stuck or self.problem._doubt(x):
+                break
+        return x if small or self.problem._doubt(x) else self.newton(x, 5, direct=True)
+
+    def exact(self, x: Floats) -> bool:
+        """Judged also by the forces at x, since an offset in the data inflates those at the start."""
+        force = max(self._pull(x), np.sqrt(abs(self.problem.objective(x))))
+        return self.length(x) <= max(_ENOUGH * min(self.unit, force), _NEAR * self.rounding(x))
+
+    def length(self, x: Floats) -> float:
+        return float(np.linalg.norm((x - self._step(x)) / np.sqrt(self.steps)))
+
+    def rounding(self, x: Floats) -> float:
+        return 2 * _EPSILON * max(float(np.linalg.norm(x / np.sqrt(self.steps))), self.unit)
+
+    def _pull(self, x: Floats) -> float:
+        return float(np.linalg.norm(self.problem._local_gradient(0, x) * np.sqrt(self.steps)))
 
     def _step(self, x: Floats) -> Floats:
         return self.problem._term.prox(x - self.steps * self.problem._gradient(x), self.steps)
-
-    def _length(self, x: Floats) -> float:
-        return float(np.linalg.norm((x - self._step(x)) / np.sqrt(self.steps)))
-
-    def residual(self, x: Floats) -> float:
-        return self._length(x) / self.unit
 
     def descend(self, x: Floats, iterations: int) -> Floats:
         """Accelerated proximal gradient, with shorter steps if a user's Lipschitz constant proves too small."""
@@ -100,57 +147,64 @@ class _Search:
             ahead, x = new + age / (age + 3) * (new - x), new
         return x
 
-    def newton(self, x: Floats) -> Floats:
-        for _ in range(30):
-            residual = self.residual(x)
-            better = self._newton_step(x, residual, direct=False) if residual > _AIM else None
-            if better is None:
-                break
-            x = better
+    def newton(self, x: Floats, steps: int, direct: bool) -> Floats:
+        """An active-set method. Along a nearly flat direction the residual is tiny, so the promised fall decides."""
+        term, promised = self.problem._term, np.inf
+        if not isinstance(term, Regularizer) or self.problem._hessian(x) is None:
+            return x
+        for _ in range(steps):
+            free = _free(term, x)
+            slope = free * (self.problem._gradient(x) + term.l1.weight * np.sign(x))
+            direction, value = self._direction(x, free, slope, direct), self.problem.objective(x)
+            noise = 1e-14 * abs(value) + self.rounding(x) * (np.sqrt(abs(value)) + self.rounding(x))
+            before, promised = promised, -slope @ direction
+            # Near the end the objective is flat to rounding, and only a shrinking promise shows progress.
+            wanted = promised > noise or 0 < promised < before / 4
+            found = self._along(term, x, direction, value, noise) if wanted else None
+            if found is None or (promised > noise and self.problem.objective(found) > value - noise):
+                found = x if found is None else found
+                if np.array_equal(
+                    _free(term, found), free
+                ):  # the best of this face: let coordinates leave their bounds
+                    x, found = found, self._step(found)
+                    if not (_free(term, found) & ~free).any():
+                        break
+            if not direct and promised / 100 > value - self.problem.objective(found) > noise:
+                return found  # many bounds are in the way, and gradient steps pass those more cheaply
+            x, promised = found, promised if np.array_equal(_free(term, found), free) else np.inf
         return x
 
-    def polish(self, x: Floats) -> Floats:
-        """Along a nearly flat direction the residual is tiny though the objective can still fall a long way."""
-        for _ in range(5):
-            if (better := self._newton_step(x, 0.0, direct=True)) is None:
-                break
-            x = better
-        return x
+    def _direction(self, x: Floats, free: np.ndarray, slope: Floats, direct: bool) -> Floats:
+        hessian, direction = self.problem._hessian(x), self.problem._solve_hessian(x, free, -slope) if direct else None
+        if direction is None:
+            if self.length(x) <= self.rounding(x):
+                return np.zeros_like(x)
+            return conjugate_gradient(lambda v: free * hessian(v), -slope, self.steps, 500, 1e-4, 1e-13)
+        # Where the Hessian is singular, l1 may slope along a direction with no curvature. Follow it to a kink.
+        left = -slope - free * hessian(direction)
+        size = left @ (self.steps * left)
+        if size > max(slope @ (self.steps * slope) / 4, (_NEAR * self.rounding(x)) ** 2):
+            reach = _reaches(self.problem._term, x, self.steps * left).min()
+            return 2 * reach * self.steps * left if np.isfinite(reach) else direction
+        return direction
 
-    def _newton_step(self, x: Floats, residual: float, direct: bool) -> Floats | None:
-        term, hessian = self.problem._term, self.problem._hessian(x)
-        if hessian is None or not isinstance(term, Regularizer) or np.linalg.norm(x) >= term.radius * (1 - 1e-9):
-            return None
-        kinked = term.l1.weight > 0
-        free = (x > term.lower) & (x < term.upper) & ~(kinked & (x == 0))
-        slope = free * (self.problem._gradient(x) + term.l1.weight * np.sign(x))
-        if not direct:
-            direction = _conjugate_gradient(lambda v: free * hessian(v), -slope, self.steps)
-        elif (direction := self.problem._solve_hessian(x, free, -slope)) is None:  # type: ignore[assignment]
-            return None
-        value = self.problem.objective(x)
-        for length in 0.5 ** np.arange(12):
-            trial = x + length * direction
-            trial = term.project(np.where(kinked & (trial * x < 0), 0.0, trial))
-            change, noise = self.problem.objective(trial) - value, (1e-11 if direct else 1e-14) * abs(value)
-            # Near the end the objective is flat to rounding, and only the residual shows progress.
-            if change < -noise or (change <= noise and self.residual(trial) < residual / 2):
+    def _along(self, term: Regularizer, x: Floats, direction: Floats, value: float, noise: float) -> Floats | None:
+        """Backtrack, with coordinates held at the bounds and kinks that they meet. The first to be met is tried too."""
+        reaches = _reaches(term, x, direction)
+        first, halves = min(reaches.min(), 1.0), 0.5 ** np.arange(20)
+        for share in (*halves[:6][halves[:6] > first], *(first * halves)):
+            trial = term.project(x + share * (1 + 4 * _EPSILON) * direction)
+            trial[(term.l1.weight > 0) & (trial * x < 0)] = 0.0
+            if self.problem.objective(trial) <= value + (noise if share <= first else -noise):
                 return trial
         return None
 
 
-def _conjugate_gradient(multiply: Any, target: Floats, preconditioner: Any) -> Floats:
-    """Solve roughly. Unlike SciPy's, it stops where a singular system has no curvature left."""
-    solution, remainder = np.zeros_like(target), target
-    direction = preconditioner * remainder
-    size = first = remainder @ direction
-    for _ in range(min(2 * len(target), 500)):
-        product = multiply(direction)
-        curvature = direction @ product
-        if size <= 1e-8 * first or curvature <= 1e-13 * (direction @ (direction / preconditioner)):
-            break
-        solution = solution + size / curvature * direction
-        remainder = remainder - size / curvature * product
-        size, before = remainder @ (preconditioner * remainder), size
-        direction = preconditioner * remainder + size / before * direction
-    return solution
+def _free(term: Regularizer, x: Floats) -> np.ndarray:
+    return (x > term.lower) & (x < term.upper) & ~((term.l1.weight > 0) & (x == 0))
+
+
+def _reaches(term: Any, x: Floats, direction: Floats) -> Floats:
+    """For each coordinate, the multiple of the direction at which it meets a bound or a kink."""
+    shares = np.array([term.lower - x, term.upper - x, np.where(term.l1.weight > 0, -x, np.inf)]) / direction
+    return np.where(shares > 0, shares, np.inf).min(axis=0)
