@@ -112,53 +112,77 @@ class LBFGS(Solver):
         from scipy import optimize
 
         smoothed = _Smoothed(problem, watch)
-        bounds = optimize.Bounds(problem._g.lower, problem._g.upper) if smoothed.bounded else None
-        x = problem._start()[0]
-        watch(smoothed.iterate(x))
+        watch(smoothed.accepted)
         for stage in range(10**9):
             steps = 30 * (stage + 1) if smoothed.rough else 10**9
             options = {"maxcor": int(self.memory), "maxiter": steps, "maxfun": 10**9, "ftol": 0.0, "gtol": 0.0}
-            how: dict[str, Any] = {"bounds": bounds, "callback": smoothed.accept, "options": options}
-            before, x = x, optimize.minimize(smoothed, x, jac=True, method="L-BFGS-B", **how).x
-            smoothed.accept(x)
-            if not smoothed.refine(x, 2.0 if stage < 10 else 1.0) and np.array_equal(x, before):
+            how: dict[str, Any] = {"bounds": smoothed.bounds(), "callback": smoothed.accept, "options": options}
+            step = optimize.minimize(smoothed, np.zeros(problem.dimension), jac=True, method="L-BFGS-B", **how).x
+            if not smoothed.refine(step, 2.0 if stage < 10 else 1.0):
                 return
 
 
 class _Smoothed:
+    """A function of the step from an anchor, in a unit of the problem's own.
+
+    SciPy's line search tries steps of length 1, and cannot see a small fall in a large value.
+    """
+
     def __init__(self, problem: Composite, watch: Callable[[Iterate], None]) -> None:
         self.problem, self.watch = problem, watch
         self.exact_g = problem._g.only(Box)
-        self.bounded, self.rough = self.exact_g and problem._g.constrains, not self.exact_g or problem._h.size > 0
+        self.rough = not self.exact_g or problem._h.size > 0
         self.own = problem._stiffness(problem._f._diagonal.mean())
         self.sigma = self.own / (column_squares(problem._M).mean() or 1.0)
         self.v, self.y = np.zeros(problem.dimension), np.zeros(problem._h.size)
-        self.accept(problem._start()[0])
+        self.settle(problem._start()[0])
+        self.accept(np.zeros(problem.dimension))
 
-    def __call__(self, x: Floats) -> tuple[float, Floats]:
-        problem, f = self.problem, self.problem._f
-        z = f._A @ x
-        value, y = _envelope(problem._h, problem._M @ x, self.y, self.sigma)
-        own_value, v = (0.0, 0.0) if self.exact_g else _envelope(problem._g, x, self.v, self.own)
+    def settle(self, x: Floats) -> None:
+        self.anchor, self.u, self.rise = x, self.problem._M @ x, self.problem._f._rise_from(x)
+        self.unit = float(np.linalg.norm(self.evaluate(np.zeros_like(x))[1])) / self.own or 1.0
+
+    def bounds(self) -> Any:
+        from scipy import optimize
+
+        g = self.problem._g
+        if not (self.exact_g and g.constrains):
+            return None
+        return optimize.Bounds((g.lower - self.anchor) / self.unit, (g.upper - self.anchor) / self.unit)
+
+    def envelopes(self, move: Floats) -> tuple[float, Floats, Floats]:
+        """The sum of the smoothed g and h, and the gradient of each."""
+        problem = self.problem
+        value, y = _envelope(problem._h, self.u, problem._M @ move, self.y, self.sigma)
+        own_value, v = (0.0, self.v) if self.exact_g else _envelope(problem._g, self.anchor, move, self.v, self.own)
+        return value + own_value, v, y
+
+    def evaluate(self, move: Floats) -> tuple[float, Floats]:
+        (rise, gradient), (value, v, y) = self.rise(move), self.envelopes(move)
+        return rise + value, gradient + v + self.problem._pull(y)
+
+    def __call__(self, step: Floats) -> tuple[float, Floats]:
+        value, gradient = self.evaluate(self.unit * step)
         self.watch(self.accepted)
-        return f._fit(z) + f._rest(x) + value + own_value, f._gradient(x, z) + problem._pull(y) + v
+        return value / (self.own * self.unit**2), gradient / (self.own * self.unit)
 
-    def iterate(self, x: Floats) -> tuple[Floats, Floats]:
-        return self.problem._g.prox(x + self.v / self.own, 1 / self.own), self.problem._ascend(x, self.y, self.sigma)
+    def accept(self, step: Floats) -> None:
+        move = self.unit * step
+        x = self.problem._g.prox(self.anchor + move + self.v / self.own, 1 / self.own)
+        self.accepted = x, self.envelopes(move)[2]
 
-    def accept(self, x: Floats) -> None:
-        self.accepted = self.iterate(x)
-
-    def refine(self, x: Floats, factor: float) -> bool:
-        """Move the centres, and say whether they moved."""
-        y = self.problem._ascend(x, self.y, self.sigma)
-        v = self.v if self.exact_g else self.problem._g.dual_prox(self.v + self.own * x, self.own)
-        moved = not (np.array_equal(y, self.y) and np.array_equal(v, self.v))
+    def refine(self, step: Floats, factor: float) -> bool:
+        """Move the anchor and the centres, and say whether any moved."""
+        self.accept(step)
+        x, (_, v, y) = self.anchor + self.unit * step, self.envelopes(self.unit * step)
+        moved = not all(map(np.array_equal, (x, y, v), (self.anchor, self.y, self.v)))
         self.y, self.v, self.sigma, self.own = y, v, self.sigma * factor, self.own * factor
+        self.settle(x)
         return moved
 
 
-def _envelope(term: Any, u: Floats, centre: Floats, stiffness: float) -> tuple[float, Floats]:
-    """The value and gradient at u of a term smoothed around a dual point."""
-    point = term.prox(u + centre / stiffness, 1 / stiffness)
-    return term.value(point) + (centre + stiffness * (u - point) / 2) @ (u - point), centre + stiffness * (u - point)
+def _envelope(term: Any, u: Floats, move: Floats, centre: Floats, stiffness: float) -> tuple[float, Floats]:
+    """The value and gradient at u + move of a term smoothed around a dual point."""
+    point = term.prox(u + move + centre / stiffness, 1 / stiffness)
+    miss = u - point + move
+    return term.value(point) + (centre + stiffness * miss / 2) @ miss, centre + stiffness * miss

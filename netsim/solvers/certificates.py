@@ -1,4 +1,8 @@
-"""How far a point is from optimal, judged without knowing the optimum."""
+"""How far a point is from optimal, judged without knowing the optimum.
+
+Each error is divided by a size that a change of units or of origin cannot inflate. So neither |x| nor anything's size
+at the start may serve alone: both grow with a mere offset in the data.
+"""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
@@ -7,11 +11,18 @@ import numpy as np
 from numpy.linalg import norm
 
 from netsim.arrays import Floats
+from netsim.problems.newton import conjugate_gradient
 from netsim.problems.norms import column_squares
-from netsim.solvers.matrices import positive
+from netsim.solvers.matrices import positive, scale_rows
 
 if TYPE_CHECKING:
     from netsim.solvers.composite import Composite
+
+EPSILON = float(np.finfo(float).eps)
+RECENT = 3  # the samples over which the objective's change is taken
+_NO_SIZE, _NO_ERROR = 500, 20  # the roundings within which each counts as zero
+_MISFITS = 4  # about how far the first force exceeds the last misfit, where the data has no offset
+_RUNAWAY = 1e6  # times the size of the start and of the first force
 
 
 class Certificate(NamedTuple):
@@ -21,6 +32,8 @@ class Certificate(NamedTuple):
     dual: Floats
     objective: float | None
     errors: dict[str, float]
+    rounding: float = EPSILON  # about how large an error rounding alone would cause
+    hidden: Callable[[], float] = lambda: 0.0  # one more error, too costly to work out before the others are small
 
 
 Certifier = Callable[[Floats, Floats], Certificate]
@@ -34,41 +47,62 @@ def certifier_for(problem: "Composite") -> Certifier:
     return _Gap(problem) if (ridged or normed) and not problem._h.constrains else _Conditions(problem)
 
 
-class Scale:
-    """What an error is divided by: the present size of something, or a share of its size at the start.
+class Start:
+    """The size of something at the start. That spans two samples, as x begins at zero."""
 
-    The start keeps the ratio meaningful where that size tends to zero. It spans two samples, as x begins at zero.
-    """
+    def __init__(self) -> None:
+        self.size, self.samples = 0.0, 0
 
-    def __init__(self, share: float = 1.0) -> None:
-        self.share, self.floor, self.samples = share, 0.0, 0
+    def __call__(self, size: float) -> float:
+        if self.samples < 2 or not self.size:
+            self.size, self.samples = max(self.size, float(size)), self.samples + 1
+        return self.size
 
-    def relative(self, error: float, size: float) -> float:
-        if self.samples < 2 or not self.floor:
-            self.floor, self.samples = max(self.floor, self.share * size), self.samples + 1
-        return float(error / (max(size, self.floor) or 1.0))
+
+class _Ratios:
+    """One sample's relative errors, and how much of them may be rounding."""
+
+    def __init__(self, may_vanish: bool = True) -> None:
+        self.errors: dict[str, float] = {}
+        self.rounding, self.may_vanish = EPSILON, may_vanish
+
+    def add(self, name: str, error: float, size: float, noise: float) -> None:
+        """`noise` is the rounding in the error and in the size. The largest ratio of each name is kept."""
+        if self.may_vanish and size <= _NO_SIZE * noise and error <= _NO_ERROR * noise:
+            size = noise / EPSILON  # an exact fit: only the numbers that cancel in it give a scale
+        if size := size or error:
+            error, self.rounding = error / size, max(self.rounding, float(noise / size))
+        self.errors[name] = float(np.maximum(error, self.errors.get(name, 0.0)))
 
 
 class _Base:
+    """Lengths are taken in diag(metric) and forces in its inverse, so both are square roots of an objective."""
+
     def __init__(self, problem: "Composite") -> None:
         self.problem = problem
-        squares, curvature = column_squares(problem._M), problem._f._diagonal
-        self.sigma = problem._stiffness(curvature.mean()) / (squares.mean() or 1.0)
-        self.metric = problem._g.levelled(positive(curvature + self.sigma * squares))
+        f, curvature = problem._f, problem._f._diagonal
+        shape = problem._row_shape(positive(curvature))  # so that each row of M counts, whatever its unit
+        squares = column_squares(scale_rows(problem._M, np.sqrt(shape)))
+        share = np.mean(squares / positive(curvature)) * positive(curvature).mean()
+        factor = problem._stiffness(curvature.mean()) / (share or 1.0)
+        self.sigma, self.metric = factor * shape, problem._g.levelled(positive(curvature + factor * squares))
+        self.root, self.start = np.sqrt(self.metric), problem._start()[0]
+        self.targets = np.sqrt(f._weight) * norm(f._y) if f._quadratic else 0.0
+        self.travelled = 0.0
 
     def matched(self, u: Floats, y: Floats) -> tuple[Floats, Floats]:
         """A point near u = Mx, and a subgradient of h there that is near y. At an optimum they are u and y."""
         point = self.problem._h.prox(u + y / self.sigma, 1 / self.sigma)
         return point, y + self.sigma * (u - point)
 
+    def noise(self, x: Floats) -> float:
+        """The rounding in a length. Where x tends to zero, it is that of the longest move that x has made."""
+        self.travelled = max(self.travelled, float(norm(self.root * (x - self.start))))
+        return EPSILON * float(max(norm(self.root * x), self.targets, self.travelled))
+
 
 class _Gap(_Base):
     """Fenchel's dual at the loss's slopes and y. A conjugate at a subgradient s at z is s·z minus the value at z."""
-
-    def __init__(self, problem: "Composite") -> None:
-        super().__init__(problem)
-        self.scale = Scale(1e-12)
-        self.radii = problem._g.radii
 
     def __call__(self, x: Floats, y: Floats) -> Certificate:
         problem = self.problem
@@ -77,47 +111,97 @@ class _Gap(_Base):
         z, u = f._A @ x, problem._M @ x
         point, y = self.matched(u, y)
         fit, slopes = f._fit(z), f._slopes(z)
-        primal = fit + f._rest(x) + g.value(x) + h.value(u)
-        dual = fit - slopes @ z + h.value(point) - y @ point
+        rest = fit + g.value(x) + h.value(u)
+        primal = size = rest + f._rest(x)
         pull = f._transposed @ slopes + problem._pull(y)
         if f._l2.all():
+            # Term by term, since the primal and the dual may share a large constant, which the size leaves out too.
             best = g.prox(-(pull + f._linear) / f._l2, 1 / f._l2)
-            dual += pull @ best + f._rest(best) + g.value(best)
+            gap = (pull + f._linear + f._l2 * (x + best) / 2) @ (x - best) + g.value(x) - g.value(best)
+            gap += h.value(u) - h.value(point) - y @ (u - point)
+            size = min(abs(primal), rest + np.sum((f._l2 * x + f._linear) ** 2 / f._l2) / 2)
         else:
             # Shrink the dual point until it is feasible. The dual is concave, and at least 0 at the origin.
-            dual /= max(1.0, (np.sqrt(np.bincount(g.groups, pull * pull)) / self.radii).max())
-        return Certificate(x, y, primal, {"gap": self.scale.relative(max(primal - dual, 0.0), abs(primal))})
+            dual = fit - slopes @ z + h.value(point) - y @ point
+            gap = primal - dual / max(1.0, (np.sqrt(np.bincount(g.groups, pull * pull)) / g.radii).max())
+        ratios, noise = _Ratios(), self.noise(x)
+        ratios.add("gap", gap, size, noise * (np.sqrt(size) + noise))
+        return Certificate(x, y, primal, ratios.errors, ratios.rounding)
 
 
 class _Conditions(_Base):
-    """The residuals of 0 ∈ ∇f(x) + ∂g(x) + Mᵀy and of y ∈ ∂h(Mx)."""
+    """The residuals of 0 ∈ ∇f(x) + ∂g(x) + Mᵀy and of y ∈ ∂h(Mx), and what each may cost the objective."""
 
     def __init__(self, problem: "Composite") -> None:
         super().__init__(problem)
-        self.forces, self.lengths = Scale(), Scale()
-        self.magnitudes = abs(problem._M)
+        self.first_force, self.curved = Start(), problem._f._diagonal.any()
         self.objectives: list[float] = []
 
     def __call__(self, x: Floats, y: Floats) -> Certificate:
-        problem, metric, root = self.problem, self.metric, np.sqrt(self.metric)
-        f, g = problem._f, problem._g
+        problem, metric, root = self.problem, self.metric, self.root
+        f, g, h = problem._f, problem._g, problem._h
         x = g.project(x)
         z, u = f._A @ x, problem._M @ x
         point, y = self.matched(u, y)
-        gradient, pull = f._gradient(x, z), problem._pull(y)
-        move = x - g.prox(x - (gradient + pull) / metric, 1 / metric)
-        force = max(norm(gradient / root), norm(pull / root), norm((metric * move - gradient - pull) / root))
-        errors = {"residual": self.forces.relative(float(norm(move * root)), float(force))}
-        if y.size:
-            length = max(norm(self.magnitudes @ np.abs(x)), norm(point))
-            errors["feasibility"] = self.lengths.relative(float(norm(u - point)), float(length))
-        objective = f._fit(z) + f._rest(x) + g.value(x) + problem._h.value(u)
-        if not problem._h.constrains:
-            errors["change"] = self._change(objective)
-        return Certificate(x, y, objective, errors)
+        fit, gradient, pull = f._fit(z), f._gradient(x, z), problem._pull(y)
+        slope = gradient + pull
+        ahead = g.prox(x - slope / metric, 1 / metric)
+        move, miss, noise = x - ahead, u - point, self.noise(x)
+        force = self._force(fit, gradient, pull, metric * move - slope)
+        length = self._length(force, x, point)
+        work, blur = force * length, noise * max(force, length)
+        objective = fit + f._rest(x) + g.value(x) + h.value(u)
 
-    def _change(self, objective: float) -> float:
-        """Over the last three samples. A far start makes the residual look small while the objective still falls."""
-        self.objectives.append(objective)
-        recent, rounding = self.objectives[-4:], 1e-12 * abs(self.objectives[0])
-        return float(np.ptp(recent) / (max(abs(objective), rounding) or 1.0))
+        # An x that runs away drowns every force in its rounding, and that is no exact fit.
+        may_vanish = bool(noise <= _RUNAWAY * EPSILON * max(self.first_force.size, norm(root * self.start)))
+        ratios = _Ratios(may_vanish)
+        ratios.add("residual", float(norm(root * move)), force, noise)
+        ratios.add("residual", slope @ move + g.value(x) - g.value(ahead), work, blur)
+        if y.size:
+            ratios.add("feasibility", float(norm(np.sqrt(self.sigma) * miss)), length, noise)
+            ratios.add("feasibility", abs(h.value(u) - h.value(point) - y @ miss), work, blur)
+        if not h.constrains:
+            # On an ill-conditioned problem the residual is small well before the end.
+            self.objectives.append(objective)
+            ratios.add("change", np.ptp(self.objectives[-RECENT - 1 :]), abs(objective), noise * (force + noise))
+
+        def hidden() -> float:
+            probe = _Ratios(may_vanish)
+            probe.add("fall", self._fall(x, z, ahead, slope, metric * move), work, blur)
+            return probe.errors["fall"]
+
+        return Certificate(x, y, objective, ratios.errors, ratios.rounding, hidden)
+
+    def _force(self, fit: float, *terms: Floats) -> float:
+        """The largest of the terms that must cancel. If all vanish, the misfit of the rows cancels within ∇f."""
+        largest = max(float(norm(term / self.root)) for term in terms)
+        floor = self.first_force(largest)
+        if self.curved:  # then the first force grows with the distance from the start
+            floor = min(floor, 0.0 if self.problem._f._linear.any() else _MISFITS * np.sqrt(2 * fit))
+        return max(largest, floor)
+
+    def _length(self, force: float, x: Floats, point: Floats) -> float:
+        """How far the force would push x against f's curvature. Without any, the bounds and kinks set the scale."""
+        g, h = self.problem._g, self.problem._h
+        room = float(np.hypot(norm(self.root * g.room(x)), norm(np.sqrt(self.sigma) * h.room(point))))
+        return min(force, max(room, self.travelled)) if self.curved else min(room, self.travelled or room)
+
+    def _fall(self, x: Floats, z: Floats, ahead: Floats, slope: Floats, residual: Floats) -> float:
+        """How far the augmented Lagrangian falls along a rough Newton step.
+
+        Features with a large common offset make a valley so narrow that no gradient shows how far it descends.
+        """
+        problem = self.problem
+        f, g, M = problem._f, problem._g, problem._M
+        free = (ahead > g.lower) & (ahead < g.upper) & ((ahead != g.kink) | (g.left == g.right))
+
+        def bend(v: Floats) -> Floats:
+            own = f._weight * (f._transposed @ f._loss.hessian_times(z, f._A @ v)) + f._l2 * v
+            return own + problem._pull(self.sigma * (M @ v))
+
+        step = conjugate_gradient(lambda v: free * bend(v), -residual * free, 1 / self.metric, 20, 1e-12, 1e-20)
+        falls = []
+        for share in 0.25 ** np.arange(6):
+            move = g.project(x + share * step) - x
+            falls.append(g.value(x) - g.value(x + move) - (slope + bend(move) / 2) @ move)
+        return max(falls)

@@ -9,11 +9,13 @@ from scipy import sparse
 from netsim.arrays import Floats, Matrix, Values
 from netsim.errors import InputError, in_range
 from netsim.problems.norms import column_squares
-from netsim.problems.terms import group_numbers
+from netsim.problems.terms import Box, group_numbers
 from netsim.solvers.certificates import Certifier, certifier_for
 from netsim.solvers.matrices import by_columns, positive, scale_rows, squared_norm
 from netsim.solvers.nonsmooth import Nonsmooth, listed, size_of
 from netsim.solvers.smooth import Smooth
+
+_SPREAD = 0.05  # a signal that varies by less than this share of its level lies far from zero
 
 
 class Composite:
@@ -78,7 +80,21 @@ class Composite:
         return x
 
     def _start(self) -> tuple[Floats, Floats]:
-        return self._g.project(np.zeros(self.dimension)), np.zeros(self._h.size)
+        return self._g.project(np.full(self.dimension, self._level)), np.zeros(self._h.size)
+
+    @cached_property
+    def _level(self) -> float:
+        """Zero, unless M takes differences of a signal that lies far from it. Then the constant that f likes best.
+
+        On the way up from zero, coordinate methods would pile up multipliers that take very long to drain.
+        """
+        f, ones = self._f, np.ones(self.dimension)
+        if not self._h.size or (self._M @ ones).any() or not f._quadratic or not self._g.only(Box):
+            return 0.0
+        bend, at_zero = f._weight * np.sum((f._A @ ones) ** 2) + f._l2.sum(), f._gradient(0 * ones)
+        level = -at_zero.sum() / bend if bend else 0.0
+        far = np.linalg.norm(f._gradient(level * ones)) < _SPREAD * np.linalg.norm(at_zero)
+        return float(level) if far else 0.0
 
     def _pull(self, y: Floats) -> Values:
         """Mᵀy."""
@@ -114,7 +130,10 @@ class Composite:
             return curvature
         g, h, x, gain = self._g, self._h, self._start()[0], np.sqrt(self._norm)
         force = np.linalg.norm(self._f._linear) + g.steepness + gain * h.steepness
-        distance = max(np.linalg.norm(g.project(g.kink)), np.linalg.norm(h.project(h.kink) - self._M @ x) / gain)
+        u, norm = self._M @ x, np.linalg.norm
+        distance = max(norm(g.nearest(x) - x), norm(h.nearest(u) - u) / gain)
+        if not distance and not curvature:  # the start suits g and h, so x will move about as far as their bounds
+            distance = min(filter(None, (norm(g.room(x)), norm(h.room(u)) / gain)), default=distance)
         return float(max(curvature, force / distance) if distance else curvature or force) or 1.0
 
     def _row_shape(self, metric: Floats) -> Floats:

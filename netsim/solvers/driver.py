@@ -14,7 +14,7 @@ from netsim.errors import InputError, number, warn, whole
 from netsim.problems.problem import Problem
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.solvers.builders import pooled
-from netsim.solvers.certificates import Certificate
+from netsim.solvers.certificates import RECENT, Certificate
 from netsim.solvers.composite import Composite
 from netsim.solvers.fixed_point import FixedPoint, RandomKM
 from netsim.solvers.solution import Solution
@@ -26,6 +26,8 @@ _DEFAULT_TOL = 1e-6
 _MOST_EPOCHS, _FEWEST_EPOCHS, _MOST_ENTRIES = 200_000, 1_000, 5e10
 _SPACING, _CLOSE_SPACING = 1.1, 1.02  # between samples, so that certificates cost little; and when near tol
 _STILL_EPOCHS = 200
+_AT_ROUNDING, _NEAR_ROUNDING = 30, 1e4  # multiples of one rounding: where progress may end, and what a step may lose
+_BARRED = "Floating-point rounding bars the tolerance: subtract any large offset from the data, or raise tol."
 
 
 def solve(
@@ -73,7 +75,8 @@ def solve(
             solver._run(task, generator(seed, "solver"), watch)
             watch.give_up()
     if watch.status == "budget" and epochs is None and seconds is None:
-        warn(f"{solver.name} used its default budget before reaching tol. Give more epochs, or try another solver.")
+        remedy = _BARRED if _BARRED in watch.reason else "Give more epochs, or try another solver."
+        warn(f"{solver.name} used its default budget before reaching tol. {remedy}")
     if isinstance(problem, Problem) and (doubt := problem._doubt(watch.latest.x)):
         warn(doubt)
     facts = {"solver": solver.name, "parameters": asdict(solver), "setup_seconds": watch.began - began, "seed": seed}
@@ -120,6 +123,7 @@ class _Watch:
         self.rows: list[dict[str, float]] = []
         self.epoch, self.due, self.moved_at, self.seconds = -1, 0, 0, 0.0
         self.began = self.resumed = 0.0
+        self.best, self.bettered_at = math.inf, 0
 
     def __call__(self, iterate: Iterate) -> None:
         now = time.perf_counter()
@@ -135,17 +139,28 @@ class _Watch:
                 self._stop("interrupted", "The solver was interrupted.")
             if spent:
                 limit = "epochs" if self.epoch >= self.most_epochs else "seconds"
-                self._stop("budget", f"The budget of {limit} was used up.")
-            if self.tol and self.epoch - self.moved_at > _STILL_EPOCHS and self.epoch > 2 * self.moved_at:
-                self._stop("stalled", "The iterates stopped moving before tol was reached.")
+                barred = self.tol and self.tol < self.latest.rounding and self._near_rounding()
+                self._stop("budget", f"The budget of {limit} was used up." + (f" {_BARRED}" if barred else ""))
+            since = min(self.moved_at, self.bettered_at)
+            if self.tol and self.epoch > max(since + _STILL_EPOCHS, 2 * since):
+                self._stall("The iterates stopped improving before tol was reached.")
         self.resumed = time.perf_counter()
+
+    def _near_rounding(self) -> bool:
+        return self.error <= _NEAR_ROUNDING * self.latest.rounding
+
+    def _stall(self, reason: str) -> None:
+        self._stop("stalled", f"{reason} {_BARRED}" if self._near_rounding() else reason)
 
     def give_up(self) -> None:
         if self.rows[-1]["epochs"] < self.epoch:
             self._sample()
-        if self.tol is None and self.error <= _DEFAULT_TOL:
+        for _ in range(RECENT):  # the objective will change no more, and the last row should say so
+            self.rows.pop()
+            self._sample()
+        if self.tol is None and self.error <= _DEFAULT_TOL and self.latest.hidden() <= _DEFAULT_TOL:
             self._stop("converged", "The solver can get no closer, and its certificate is small.")
-        self._stop("stalled", "The solver can get no closer to the optimum.")
+        self._stall("The solver can get no closer to the optimum.")
 
     def _sample(self) -> None:
         x, y = self.iterate
@@ -153,7 +168,13 @@ class _Watch:
         if self.rows and any(map(_moved, pair, self.sampled)):
             self.moved_at = self.epoch
         self.sampled, found = pair, self.certify(*pair)
-        self.latest, self.error = found, float(np.max(list(found.errors.values())))
+        # An error far below its own rounding is luck.
+        self.latest, self.error = found, float(np.max([*found.errors.values(), found.rounding / 10]))
+        if self.tol and self.error <= self.tol:
+            self.error = max(self.error, found.hidden())
+        # Down at rounding the iterates may jitter for ever, so there only a falling error counts as progress.
+        if self.error > _AT_ROUNDING * found.rounding or self.error < self.best / 2:
+            self.best, self.bettered_at = self.error, self.epoch
         self.due = math.ceil(self.epoch * (_CLOSE_SPACING if self.tol and self.error < 5 * self.tol else _SPACING))
         objective = {} if found.objective is None else {"objective": found.objective}
         self.rows.append({"epochs": self.epoch, "seconds": self.seconds} | objective | found.errors)

@@ -11,7 +11,7 @@ from netsim.arrays import Floats, Values
 from netsim.errors import InputError, in_range, number
 from netsim.problems.terms import group_numbers
 from netsim.solvers.admm import diagonal_steps, one_entry_per_row
-from netsim.solvers.certificates import Certificate, Certifier, Scale
+from netsim.solvers.certificates import EPSILON, Certificate, Certifier, Start
 from netsim.solvers.composite import Composite
 from netsim.solvers.solver import Random, Solver, extrapolated
 from netsim.solvers.splitting import primal_dual_step
@@ -48,11 +48,12 @@ class FixedPoint:
         return None
 
     def _certifier(self) -> Certifier:
-        scale = Scale()
+        first = Start()
 
         def certify(x: Floats, y: Floats) -> Certificate:
             length = float(np.linalg.norm(self._apply(x) - x))
-            return Certificate(x, y, None, {"residual": scale.relative(length, length)})
+            size = max(length, first(length)) or 1.0
+            return Certificate(x, y, None, {"residual": length / size}, EPSILON * float(np.linalg.norm(x)) / size)
 
         return certify
 

@@ -104,6 +104,20 @@ class Nonsmooth:
         return stiffness if self.joint is None else group_maximum(stiffness, self.groups)[self.groups]
 
     @property
+    def kinked(self) -> np.ndarray:
+        """The coordinates in which the kink is a real one: a corner, or the centre of a ball or of a group's norm."""
+        return (self.left != self.right) | isinstance(self.joint, Ball | GroupL21)
+
+    def nearest(self, v: Floats) -> Floats:
+        """A minimizer, which keeps what it can of v."""
+        return self.project(np.where(self.kinked, self.kink, v))
+
+    def room(self, v: Floats) -> Floats:
+        """Each coordinate's distance from the farthest of its bounds and its kink, or 0 if it has none."""
+        distances = np.abs([self.lower - v, self.upper - v, self.kinked * (self.kink - v)])
+        return np.where(np.isfinite(distances), distances, 0.0).max(axis=0)
+
+    @property
     def steepness(self) -> float:
         """A Lipschitz constant, leaving constraints aside."""
         joint = np.linalg.norm(self.group_weights) if isinstance(self.joint, GroupL21) else 0.0

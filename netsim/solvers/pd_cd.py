@@ -1,5 +1,6 @@
 """PD-CD: Fercoq and Bianchi (2019), and Bianchi and Fercoq (2016)."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from netsim.solvers.matrices import block_norms, positive, scale_rows
 from netsim.solvers.solver import Iterate, Random, Solver
 
 _MUCH_WORK = 1e9  # numbers read in one epoch
+_REFRESH = 20  # epochs between recomputing Ax and Mx, whose running sums gather rounding
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,8 @@ def descend(
         **tables.stamps(problem),
     )
     sweep, count = tables.sweeper(pd_cd, problem, state), problem._blocks.max() + 1
-    while True:
+    for epoch in itertools.count(1):
         yield x, y
         sweep(random.integers(count, size=count))
+        if not epoch % _REFRESH:
+            state.residual[:], state.Mx[:] = tables.residual(problem._f, x), copies.M @ x

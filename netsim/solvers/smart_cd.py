@@ -21,7 +21,7 @@ class SMARTCD(Solver):
     """Accelerated coordinate descent on a smoothed h, with the smoothing driven to zero.
 
     Each group of g must lie within one block. The schedule is the paper's constrained one if h is a constraint, and its
-    Lipschitz one if not. With g = 0 the steps are those of the paper's section 3.5.
+    Lipschitz one if not. With g = 0 the steps are those of the paper's section 3.5, unless `restart` is "auto".
 
     Args:
         beta: The first smoothing parameter. By default set from f's curvature and the columns of M.
@@ -48,7 +48,8 @@ class SMARTCD(Solver):
         g, blocks = problem._g, problem._blocks
         if g.joint is not None and not np.array_equal(g.levelled(blocks.astype(float)), blocks):
             self._refuse(f"g = {g.name} across blocks", "Give Composite blocks= that hold whole groups, or use pd-cd.")
-        run = _Run(problem, self.beta, self.sampling, random)
+        # Section 3.5 divides beta by the number of blocks within one epoch, which "auto" would take for an imbalance.
+        run = _Run(problem, self.beta, self.sampling, not g.terms and self.restart != "auto", random)
         yield run.output(), run.state.centre
         for period in self._periods():
             origin = run.output()
@@ -70,10 +71,12 @@ class SMARTCD(Solver):
 
 
 class _Run:
-    def __init__(self, problem: Composite, beta: float | None, sampling: float, random: Random) -> None:
+    def __init__(
+        self, problem: Composite, beta: float | None, sampling: float, without_g: bool, random: Random
+    ) -> None:
         from netsim.solvers.loops import smart_cd, tables
 
-        self.problem, self.sampling, self.random = problem, sampling, random
+        self.problem, self.sampling, self.without_g, self.random = problem, sampling, without_g, random
         self.curvature = problem._f._block_lipschitz(problem._blocks)
         self.squares = block_norms(problem._M, problem._blocks)
         self.beta = self.first_beta = beta or 3 * (self.squares.mean() or 1) / problem._stiffness(self.curvature.mean())
@@ -90,9 +93,9 @@ class _Run:
         problem, s = self.problem, self.state
         stiffness = positive(self.curvature + self.squares / self.beta)
         self.chances = stiffness**self.sampling / np.sum(stiffness**self.sampling)
-        tau = self.chances.min() if problem._g.terms else 1.0
+        tau = 1.0 if self.without_g else self.chances.min()
         s.blocks[:, 0], s.blocks[:, 1] = np.where(self.squares > 0, self.curvature, stiffness), self.squares
-        s.blocks[:, 2] = tau if problem._g.terms else self.chances
+        s.blocks[:, 2] = self.chances if self.without_g else tau
         s.z[:], s.residual[:], s.Mz[:], s.centre[:] = x, residual(problem._f, x), problem._M @ x, centre
         # While u is zero c is only a scale, and 1 serves even where the paper's 1 - tau_0 is zero.
         s.u[:], s.Au[:], s.Mu[:], s.schedule[:] = 0.0, 0.0, 0.0, (tau, self.beta, 1.0, 1.0)

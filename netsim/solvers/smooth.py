@@ -1,5 +1,6 @@
 """The smooth part f."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import cast
 
@@ -90,6 +91,20 @@ class Smooth:
 
     def _rest(self, x: Floats) -> float:
         return float((self._l2 * x / 2 + self._linear) @ x)
+
+    def _rise_from(self, anchor: Floats) -> Callable[[Floats], tuple[float, Floats]]:
+        """f(anchor + move) - f(anchor) and the gradient there, free of the rounding that a far anchor brings."""
+        z, pull = self._A @ anchor, self._l2 * anchor + self._linear
+        z, y = (0 * z, self._y - z) if self._quadratic else (z, self._y)
+
+        def rise(move: Floats) -> tuple[float, Floats]:
+            moved = z + self._A @ move
+            fit = moved @ (moved / 2 - y) if self._quadratic else self._loss.total(moved, y) - first
+            gradient = self._weight * (self._transposed @ self._loss.derivative(moved, y)) + pull + self._l2 * move
+            return self._weight * fit + (pull + self._l2 * move / 2) @ move, gradient
+
+        first = self._loss.total(z, y)
+        return rise
 
     def _gradient(self, x: Floats, z: Floats | None = None) -> Floats:
         """`z` is Ax, if it is at hand."""
