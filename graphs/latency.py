@@ -6,9 +6,9 @@ from scipy.sparse import csgraph
 
 from graphs.formats import matrices, tabular
 from netsim.arrays import Floats
+from netsim.data.reading.source import Source
 from netsim.errors import InputError, one_of, warn
 from netsim.files import PathLike
-from netsim.reading.source import Source
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 

@@ -7,9 +7,9 @@ import networkx as nx
 from graphs.formats import edge_lists, matrices, positions, structured, tabular
 from graphs.formats.draft import Draft
 from graphs.formats.matrix_market import read_matrix_market
+from netsim.data.reading.source import Source
 from netsim.errors import InputError, number, one_of
 from netsim.files import PathLike
-from netsim.reading.source import Source
 
 _READERS = {
     "gml": structured.read_gml,

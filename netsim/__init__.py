@@ -4,6 +4,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from netsim import errors, origin
+from netsim.data.dataset import Dataset
+from netsim.data.loading import load_data
 from netsim.engine.agent import Agent
 from netsim.errors import InputError, NetsimWarning
 from netsim.network.clocks import Clock, Periodic, Poisson, Scripted, Subsets
@@ -14,9 +16,7 @@ from netsim.network.loss import GilbertElliott
 from netsim.network.network import Network
 from netsim.problems.averaging import averaging
 from netsim.problems.custom import Cost, custom
-from netsim.problems.dataset import Dataset
 from netsim.problems.linear import least_squares, logistic, softmax
-from netsim.problems.loading import load_data
 from netsim.problems.problem import Problem
 from netsim.problems.terms import Ball, Box
 from netsim.protocol import Protocol, Setup

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from netsim.data.dataset import Dataset
 from netsim.declarations import HIDDEN_BY_ROUNDS, Declarations, declarations_of
 from netsim.errors import InputError, NetsimWarning, whole
 from netsim.network.clocks import Poisson
@@ -18,7 +19,6 @@ from netsim.network.delays import Exponential
 from netsim.network.faults import Churn, Crash, Flapping
 from netsim.network.network import Network
 from netsim.problems.averaging import averaging
-from netsim.problems.dataset import Dataset
 from netsim.problems.linear import least_squares
 from netsim.problems.problem import Problem
 from netsim.problems.terms import Box

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from graphs.formats.draft import Draft, node_names
+from netsim.data.reading import cells
+from netsim.data.reading.layout import mostly_numbers
+from netsim.data.reading.source import Source
+from netsim.data.reading.table import Table
 from netsim.errors import warn
-from netsim.reading import cells
-from netsim.reading.layout import mostly_numbers
-from netsim.reading.source import Source
-from netsim.reading.table import Table
 
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"), ("1", "2"), ("tail", "head")]
 _ENDS += [("src", "dest"), ("source", "destination"), ("origin", "destination")]

@@ -10,11 +10,11 @@ from scipy import sparse
 from graphs.builders import room_for
 from graphs.formats.draft import Draft, counted, node_names
 from netsim.arrays import Floats
+from netsim.data.reading import cells
+from netsim.data.reading.layout import mostly_numbers
+from netsim.data.reading.source import Source
+from netsim.data.reading.table import Table
 from netsim.errors import InputError
-from netsim.reading import cells
-from netsim.reading.layout import mostly_numbers
-from netsim.reading.source import Source
-from netsim.reading.table import Table
 
 
 @dataclass

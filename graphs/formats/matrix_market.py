@@ -9,7 +9,7 @@ import re
 from graphs.builders import room_for
 from graphs.formats import matrices
 from graphs.formats.draft import Draft
-from netsim.reading.source import Source
+from netsim.data.reading.source import Source
 
 _SIZE = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+(\d{1,30}))?\s*")
 

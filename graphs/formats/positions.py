@@ -10,9 +10,9 @@ from graphs.builders import room_for
 from graphs.formats.draft import Draft, node_names
 from graphs.geography import EARTH_RADIUS, LATITUDES, LONGITUDES, on_sphere
 from netsim.arrays import Floats
+from netsim.data.reading import cells
+from netsim.data.reading.table import Table
 from netsim.errors import InputError, warn
-from netsim.reading import cells
-from netsim.reading.table import Table
 
 _AXIS = ("", "location", "loc", "pos", "position", "coord", "coordinate", "m", "km", "cm", "mm", "ft")
 _EARTH_KM = EARTH_RADIUS / 1000

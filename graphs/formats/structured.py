@@ -10,7 +10,7 @@ import networkx as nx
 
 from graphs.formats.draft import Draft, Edge, node_names
 from graphs.geography import LATITUDES, LONGITUDES, great_circle
-from netsim.reading.source import Source
+from netsim.data.reading.source import Source
 
 # Strings and comments come first in each, so that nothing inside them is touched.
 _GML_GRAPH = re.compile(r'"[^"]*"|#.*|(\bgraph\s*\[)')

@@ -3,11 +3,11 @@
 import numpy as np
 
 from graphs.formats import edge_lists, matrices, positions
+from netsim.data.reading import cells
+from netsim.data.reading.layout import read_table, text_over_numbers
+from netsim.data.reading.source import Source
+from netsim.data.reading.table import Table
 from netsim.errors import InputError
-from netsim.reading import cells
-from netsim.reading.layout import read_table, text_over_numbers
-from netsim.reading.source import Source
-from netsim.reading.table import Table
 
 _WIDEST_BARE_EDGE_LIST = 4  # two ends, a weight and a time
 

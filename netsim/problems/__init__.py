@@ -1,1 +1,1 @@
-"""What the agents minimize: data, partitions, costs, proximal terms and the reference optimum."""
+"""What the agents minimize: costs, proximal terms and the reference optimum."""

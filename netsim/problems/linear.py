@@ -9,12 +9,12 @@ from scipy import sparse, special
 
 from netsim import memory
 from netsim.arrays import Floats, Ints, Matrix
+from netsim.data.dataset import Dataset
+from netsim.data.partitions import deal
 from netsim.errors import InputError, number, one_of, warn, whole
-from netsim.problems.dataset import Dataset
 from netsim.problems.losses import Logistic, Loss, Softmax, Squared
 from netsim.problems.newton import solve_by_root
 from netsim.problems.norms import column_squares, gram_range
-from netsim.problems.partitions import deal
 from netsim.problems.problem import Problem
 from netsim.problems.scales import Scales, of_targets
 from netsim.problems.separation import margins, separable

@@ -3,8 +3,8 @@
 import numpy as np
 
 from netsim.arrays import Floats, Values
+from netsim.data.dataset import Dataset
 from netsim.errors import InputError, number
-from netsim.problems.dataset import Dataset
 from netsim.problems.linear import check_scales
 from netsim.problems.losses import signs
 from netsim.problems.terms import Box, Equality, Hinge

@@ -32,6 +32,7 @@ Progress = Callable[[float], None]
 # The parts of the lab that can change a run's numbers.
 _SOURCES = (
     *("engine/**/*.py", "network/*.py", "problems/*.py", "simulation/*.py"),
+    *("data/dataset.py", "data/partitions.py"),
     *("results/recorder.py", "results/yardstick.py", "results/collect.py", "protocol.py", "streams.py"),
 )
 

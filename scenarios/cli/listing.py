@@ -19,9 +19,9 @@ _IN_ROUNDS = "Protocols in rounds wait and resend, so they also tolerate {}."
 
 def listing(as_json: Json = False) -> None:
     """List the protocols with what each tolerates, and every other name that the commands take."""
+    from netsim.data.loading import BUNDLED
+    from netsim.data.partitions import PARTITIONS
     from netsim.declarations import HIDDEN_BY_ROUNDS
-    from netsim.problems.loading import BUNDLED
-    from netsim.problems.partitions import PARTITIONS
 
     usage = {"graphs": builders(), **{_MODELS.get(kind, kind): makers for kind, makers in models().items()}}
     usage["solvers"] = known_solvers()

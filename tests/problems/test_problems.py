@@ -12,7 +12,7 @@ from scipy import sparse
 import graphs
 import netsim
 import protocols
-from netsim.problems.partitions import deal
+from netsim.data.partitions import deal
 from tests.helpers import classes
 
 DATA = classes(50, 5)

@@ -2,9 +2,9 @@
 
 from scipy import sparse
 
+from netsim.data.dataset import Dataset
+from netsim.data.reading.source import Source
 from netsim.errors import InputError
-from netsim.problems.dataset import Dataset
-from netsim.reading.source import Source
 
 _NAMES = (("x", "y"), ("features", "labels"), ("data", "target"))
 _CSR_PARTS = ("data", "indices", "indptr", "shape")

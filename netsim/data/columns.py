@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netsim.arrays import Ints
+from netsim.data.reading import cells
+from netsim.data.reading.table import Table
 from netsim.errors import InputError, warn
-from netsim.reading import cells
-from netsim.reading.table import Table
 
 Names = Sequence[str | int]
 

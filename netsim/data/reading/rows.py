@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from netsim.data.reading.source import Source
 from netsim.errors import one_of, warn
-from netsim.reading.source import Source
 
 SAMPLE = 100  # rows from which the layout is worked out
 _SEPARATORS = "\t;|,"

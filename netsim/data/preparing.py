@@ -8,10 +8,10 @@ from scipy import sparse
 
 from netsim import memory
 from netsim.arrays import Floats, Matrix
+from netsim.data.columns import TRUTHS
+from netsim.data.dataset import Dataset
+from netsim.data.reading import cells
 from netsim.errors import InputError, one_of
-from netsim.problems.dataset import Dataset
-from netsim.problems.readers.columns import TRUTHS
-from netsim.reading import cells
 from netsim.streams import generator
 
 

@@ -5,9 +5,9 @@ from scipy import sparse
 
 from netsim import memory
 from netsim.arrays import Matrix
+from netsim.data.columns import MOST_CATEGORIES, Typed, absent
+from netsim.data.dataset import Dataset
 from netsim.errors import InputError, warn
-from netsim.problems.dataset import Dataset
-from netsim.problems.readers.columns import MOST_CATEGORIES, Typed, absent
 
 MISSING_RULES = ("mean", "drop", "refuse")
 

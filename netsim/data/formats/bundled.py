@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from netsim.arrays import Floats
-from netsim.problems.dataset import Dataset
+from netsim.data.dataset import Dataset
 
 BUNDLED = ("breast_cancer", "diabetes", "digits", "iris", "wine")
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from netsim.data.reading import cells
+from netsim.data.reading.layout import mostly_numbers, read_table, text_over_numbers
+from netsim.data.reading.rows import cell_text
+from netsim.data.reading.source import Source
+from netsim.data.reading.table import Table
 from netsim.errors import InputError, warn
-from netsim.reading import cells
-from netsim.reading.layout import mostly_numbers, read_table, text_over_numbers
-from netsim.reading.rows import cell_text
-from netsim.reading.source import Source
-from netsim.reading.table import Table
 
 
 def from_file(source: Source, header: bool | None, decimal: str | None, sheet: str | None) -> Table:

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from netsim import memory
-from netsim.problems.dataset import Dataset
-from netsim.reading import cells
-from netsim.reading.source import Source
+from netsim.data.dataset import Dataset
+from netsim.data.reading import cells
+from netsim.data.reading.source import Source
 
 LARGEST_INDEX = 2**31 - 2
 

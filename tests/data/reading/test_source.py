@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from netsim import InputError, NetsimWarning, memory
-from netsim.reading import cells
-from netsim.reading.source import Source
+from netsim.data.reading import cells
+from netsim.data.reading.source import Source
 
 TEXT = "town,size\nMalmö,3\n"
 

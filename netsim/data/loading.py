@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from netsim.data import columns, preparing
+from netsim.data.dataset import Dataset
+from netsim.data.encoding import MISSING_RULES, encode, usable_rows
+from netsim.data.formats import libsvm, tables
+from netsim.data.formats.bundled import BUNDLED, read_bundled
+from netsim.data.formats.npz import read_npz
+from netsim.data.reading.source import Source
+from netsim.data.reading.table import Table, decimal_mark
 from netsim.errors import InputError, number, one_of, whole
-from netsim.problems import preparing
-from netsim.problems.dataset import Dataset
-from netsim.problems.readers import columns, libsvm, tables
-from netsim.problems.readers.bundled import BUNDLED, read_bundled
-from netsim.problems.readers.encoding import MISSING_RULES, encode, usable_rows
-from netsim.problems.readers.npz import read_npz
-from netsim.reading.source import Source
-from netsim.reading.table import Table, decimal_mark
 
 Column = str | int
 

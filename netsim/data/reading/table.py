@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from netsim.arrays import Floats
+from netsim.data.reading import cells
 from netsim.errors import InputError, one_of
-from netsim.reading import cells
 
 
 @dataclass
