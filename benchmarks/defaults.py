@@ -38,6 +38,8 @@ def rescaled(kind: type, dual: float, curvature: float) -> netsim.Protocol:
 
     @dataclass(frozen=True)
     class Rescaled(kind):
+        factors: tuple[float, float] = (float(dual), float(curvature))  # shown when it is printed
+
         def setup(self, lab: netsim.Setup) -> dict[str, Any]:
             variables = super().setup(lab)
             s = variables["s"]
