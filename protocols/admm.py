@@ -15,7 +15,7 @@ class ADMM(Subproblems):
         rho: The penalty (rho / 2)|x - z|² on each link, z being the mean of its two ends. Any value converges.
             By default set from the condition number and the spectral gap.
         accuracy: About the factor by which each local solve cuts its error, starting from the last solution.
-            Its gradients are counted. 1e-16 gives the textbook iterates.
+            By default 0.6. Its gradients are counted. 1e-16 gives the textbook iterates.
     """
 
     name = "admm"

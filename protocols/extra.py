@@ -14,7 +14,7 @@ class EXTRA(ConstantStep):
 
     Args:
         step: Below (5 + 3 λ) / (4 max L_n), with λ the least eigenvalue of the Metropolis matrix. By default
-            0.9 of that, or less where agreeing is the slower part.
+            0.95 of that, or less where agreeing is the slower part.
     """
 
     name = "extra"
@@ -22,7 +22,8 @@ class EXTRA(ConstantStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         least, gap = spectrum(lab, lab.metropolis)
-        step = self._step(lab, (5 + 3 * least) / 4, gap / 2)
+        # The bound is tight only if neighbouring agents all have the largest L_n, so it needs less of a margin.
+        step = self._step(lab, (5 + 3 * least) / 4, gap / 2, margin=0.95)
         return {"step": step, "weights": lab.per_link(lab.metropolis), "correction": lab.vectors(), "x_j": lab.inbox()}
 
     @staticmethod

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from netsim import Agent, Setup
+from protocols.core.steps import MARGIN
 from protocols.core.tracking import Tracking, mix_and_descend, track
+
+_NOISE = 0.38  # rows of equal length, the worst case, diverge once step times the noise is about 0.5
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class GTSAGA(Tracking):
     problem's `batch`.
 
     Args:
-        step: By default that of `GradientTracking`, but at most a third of 1 / the largest L of one row.
+        step: By default that of `GradientTracking`, with each L_n raised to allow for the noise of one row.
         lazy: As in `GradientTracking`.
     """
 
@@ -25,9 +28,18 @@ class GTSAGA(Tracking):
     tolerates = ("minibatches",)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        variables = self._variables(lab, largest=1 / (3 * lab.problem.row_lipschitz.max()))
+        variables = self._variables(lab)
         table = np.broadcast_to(0.0, (lab.agents, lab.problem.rows.max(), lab.dimension))
         return variables | {"table": table, "mean": lab.vectors(), "x_j": lab.inbox(), "y_j": lab.inbox()}
+
+    def _largest(self, lab: Setup, bound: float) -> float:
+        """Allow for the noise of drawing one row, whose variance is about L times the L of a row.
+
+        Each agent's own noise acts like more curvature. Their mean takes SAGA's step with a batch of N rows.
+        """
+        L, of_row = lab.problem.lipschitz, lab.problem.row_lipschitz
+        own = 1 / np.max(np.hypot(L / (MARGIN * bound), np.sqrt(L * (of_row - L)) / _NOISE))
+        return float(min(own, lab.agents / (3 * of_row.max())))
 
     @staticmethod
     def on_round(a: Agent) -> None:

@@ -18,7 +18,7 @@ class ProxSkip(ConstantStep):
     The prox that it skips is the mixing; it takes no l1 term.
 
     Args:
-        step: Below 2 / max L_n, and by default half that.
+        step: Below 2 / max L_n. By default 0.9 of that, or less where agreeing is the slower part.
         probability: The chance of mixing after a local step, at least 1e-4. By default sqrt(step μ / gap), at
             most 1, with the gap of the lazy Metropolis weights.
     """
@@ -34,8 +34,9 @@ class ProxSkip(ConstantStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         weights = metropolis(lab, lazy=True)
-        step = self._checked(lab, 2) or 1 / lab.problem.lipschitz.max()
-        p = self.probability or min(max((step * local_convexity(lab) / spectrum(lab, weights)[1]) ** 0.5, _RAREST), 1)
+        gap = spectrum(lab, weights)[1]
+        step = self._step(lab, 2, gap)
+        p = self.probability or min(max((step * local_convexity(lab) / gap) ** 0.5, _RAREST), 1)
         return {"step": step, "p": p, "k": 0, "h": lab.vectors(), "weights": lab.per_link(weights), "x_j": lab.inbox()}
 
     def tunable(self, lab: Setup) -> dict[str, float]:

@@ -9,6 +9,7 @@ from netsim import Agent, Protocol, Setup
 from netsim.arrays import Floats
 from netsim.errors import InputError, number
 
+_ACCURACY = 0.6  # the next round moves the subproblem, so a finer solve is mostly wasted
 _MOST_STEPS = 10**6  # budgets and Ctrl-C are heeded only between handlers
 
 
@@ -52,21 +53,22 @@ class Penalized(Protocol):
 
 @dataclass(frozen=True)
 class Subproblems(Penalized):
-    accuracy: float = 0.1
+    accuracy: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        number("accuracy", self.accuracy, 0, 1, strict=True)
+        if self.accuracy is not None:
+            number("accuracy", self.accuracy, 0, 1, strict=True)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
-        return super().tunable(lab) | {"accuracy": self.accuracy}
+        return super().tunable(lab) | {"accuracy": self.accuracy or _ACCURACY}
 
     def _solver(self, lab: Setup, rho: float) -> dict[str, Any]:
         """What `minimize` needs. The number of steps is fixed, so that rounding cannot change the counts."""
         stiffness = rho * lab.degree
         t = 1 / (lab.problem.lipschitz + stiffness)
         rate = np.where(lab.degree > 0, np.sqrt(stiffness * t), 1.0)
-        inner = np.maximum(np.ceil(-np.log(self.accuracy) / rate), 1)
+        inner = np.maximum(np.ceil(-np.log(self.accuracy or _ACCURACY) / rate), 1)
         if inner.max() > _MOST_STEPS:
             raise InputError(f"With rho = {rho:.3g} one local solve takes {inner.max():.1e} gradients. Raise rho.")
         return {"rho": rho, "t": t, "momentum": (1 - rate) / (1 + rate), "inner": inner}

@@ -1,8 +1,8 @@
 """Weights and default steps for one-way links.
 
 The published bounds on the step are far too small to use, and no step that ignores the graph will do: on a
-directed ring of N agents, gradient tracking diverges unless step * L is of order 1 / N³. So the step is chosen on
-a model, the same iteration on one-dimensional quadratic costs.
+directed ring of N agents, gradient tracking diverges unless step * L is of order 1 / N³. So the step is tried on
+a sparse model, the same iteration on one-dimensional quadratic costs.
 """
 
 import numpy as np
@@ -11,11 +11,12 @@ from scipy import sparse
 from netsim import Setup
 from netsim.arrays import Floats
 from protocols.core.mixing import matrix
-from protocols.core.steps import balanced_step, local_convexity
+from protocols.core.steps import balanced_step
 
-_MODEL_UP_TO = 128
 _SETTLING_ROUNDS = 500
-_HEADROOM = 1.5  # the model must stay stable at this multiple of the step
+_LIFETIMES = 120  # the model runs this many times as long as its most fragile mode lasts,
+_MOST_ROUNDS = 20_000  # within these bounds on its rounds
+_MOST_WORK = 1e8  # and its multiplications
 
 
 def pushing(lab: Setup) -> sparse.csr_array:
@@ -41,37 +42,66 @@ def masses(C: sparse.sparray) -> tuple[Floats, Floats]:
 
 def tracking_step(lab: Setup, R: sparse.sparray, C: sparse.sparray, scale: Floats | float = 1.0) -> float:
     """A step for x ← R (x - step * scale * y), y ← C y + the change in the gradients."""
-    L = lab.problem.lipschitz
-    loads = scale * masses(C)[1] * masses(R.T)[1]
-    if lab.agents > _MODEL_UP_TO:
-        margin = min(_margin(lab, C), _margin(lab, R))
-        return min(margin / (loads.mean() * L.max()), balanced_step(lab, margin**2))
+    load = np.mean(scale * masses(C)[1] * masses(R.T)[1])  # how far the agreed x moves, per step and mean gradient
+    return min(stable_step(lab, R, C, scale), balanced_step(lab, mixing_gap(lab, R, C) ** 2) / float(load))
 
-    R, C, identity = R.toarray(), C.toarray(), np.eye(lab.agents)
-    # In the variables x and y - L x. Subtracting 1 / N removes the eigenvalue 1 of the sum that tracking keeps.
-    tracking = [(C - identity) * L, C - 1 / lab.agents]
 
-    def rate(step: float) -> float:
-        """The slower of the stiffest costs' rate, and of plain descent on the flattest."""
-        descent = _HEADROOM * step * scale * R
-        stiff = np.abs(np.linalg.eigvals(np.block([[R - descent * L, -descent], tracking]))).max()
-        return max(stiff, 1 - step * loads.mean() * local_convexity(lab))
+def one_way(lab: Setup) -> bool:
+    """Whether any link lacks its reverse."""
+    links = matrix(lab, np.ones(len(lab.source)), np.zeros(lab.agents))
+    return bool((links != links.T).nnz)
 
-    step = 2 / _HEADROOM / np.max(L)
-    best = rate(step)
-    for _ in range(100):
-        smaller = rate(step / _HEADROOM)
-        if best < 1 and best <= smaller:
+
+def mixing_gap(lab: Setup, R: sparse.sparray, C: sparse.sparray) -> float:
+    """About the share of the slowest disagreement that one mixing removes."""
+    gap = lab.spectral_gap * float(np.mean(lab.degree / (lab.degree + 1))) or 1.0
+    if one_way(lab):  # directions can make a bottleneck that the spectral gap, which ignores them, does not show
+        gap = min(gap, _damping(R), _damping(C.T))
+    return gap
+
+
+def stable_step(lab: Setup, R: sparse.sparray, C: sparse.sparray, scale: Floats | float = 1.0) -> float:
+    """The largest step at which the model does not blow up, less some headroom."""
+    L, identity, directed = sparse.diags_array(lab.problem.lipschitz), sparse.eye_array(lab.agents), one_way(lab)
+    # In the variables x and y - L x, a round multiplies by mixing - step * descent.
+    mixing = sparse.block_array([[R, None], [(C - identity) @ L, C]], format="csr")
+    along = R @ sparse.diags_array(np.broadcast_to(scale, lab.agents))
+    descent = sparse.block_array([[along @ L, along], [None, 0 * identity]], format="csr")
+
+    # Modes that alternate in sign can blow up. So can the slowest, but only if they circulate along one-way links.
+    damping = min(_damping(R, alternating=True), mixing_gap(lab, R, C) if directed else 1)
+    rounds = max(min(_LIFETIMES / damping, _MOST_ROUNDS, _MOST_WORK / mixing.nnz), _LIFETIMES)
+
+    step = unstable = 2 / lab.problem.lipschitz.max()
+    while _blows_up(mixing - step * descent, rounds):
+        step, unstable = step / 4, step
+    while unstable > 1.1 * step:
+        middle = np.sqrt(step * unstable)
+        step, unstable = (step, middle) if _blows_up(mixing - middle * descent, rounds) else (middle, unstable)
+    # The shorter the run, the faster the growth that it misses. At worst, on a directed ring, growth is step^(2/3).
+    lifetimes = rounds * damping
+    return float(step / (1.2 * (1 + 30 / lifetimes) ** 1.5 if directed else 1.1 * (1 + 10 / lifetimes)))
+
+
+def _blows_up(model: sparse.sparray, rounds: float) -> bool:
+    agents = model.shape[0] // 2
+    x = np.random.default_rng(0).standard_normal(agents)
+    state, size = np.append(x / np.linalg.norm(x), np.zeros(agents)), 1.0
+    for _ in range(int(rounds / 10)):
+        for _ in range(10):
+            state = model @ state
+        if not 1e-12 < (size := float(np.linalg.norm(state[:agents]))) < 1e12:
             break
-        step, best = step / _HEADROOM, smaller
-    return float(step)
+    return not size < 5
 
 
-def _margin(lab: Setup, mixing: sparse.sparray) -> float:
-    """A cautious step * L for a large graph, from its slowest mode and the one that alternates most in sign."""
-    one_way = ((mixing != 0) != (mixing.T != 0)).nnz > 0
-    mode = np.random.default_rng(0).standard_normal(lab.agents)
+def _damping(R: sparse.sparray, alternating: bool = False) -> float:
+    """By power iteration, what a round takes off the slowest mode of R, or off the one that alternates most."""
+    mode, kept = np.random.default_rng(0).standard_normal(R.shape[0]), []
     for _ in range(100):
-        mode = mode / (np.linalg.norm(mode) or 1)
-        mode = mixing @ (mixing @ mode - mode) / 2
-    return min((lab.spectral_gap / 4) ** (1.5 if one_way else 1), (1 - float(np.linalg.norm(mode))) ** 2 / 8)
+        mode = R @ (R @ mode - mode) / 2 if alternating else R @ mode
+        mode -= mode.mean()
+        kept.append(np.linalg.norm(mode))
+        mode /= kept[-1] or 1
+    # The norm of a mode that circulates can waver, and even grow for a while.
+    return max(abs(1 - float(np.prod(kept[50:])) ** (1 / 50)), 1e-12)

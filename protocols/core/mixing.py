@@ -1,12 +1,14 @@
-"""Mixing matrices, and the facts about them that default steps need. Large graphs get bounds, not eigenvalues."""
+"""Mixing matrices, and the facts about them that default steps need. Large graphs stay sparse."""
 
 import numpy as np
 from scipy import sparse
 
 from netsim import Setup
 from netsim.arrays import Floats
+from netsim.network.spectrum import normalized_gap
 
 _DENSE_UP_TO = 400
+_ROUGHLY = 1e-3  # the least eigenvalue may lie in a tight cluster, which is slow to resolve
 
 
 def metropolis(lab: Setup, lazy: bool = False) -> Floats:
@@ -19,10 +21,17 @@ def spectrum(lab: Setup, weights: Floats) -> tuple[float, float]:
     if lab.agents == 1:
         return 1.0, 1.0
     given = np.bincount(lab.source, weights, lab.agents).astype(float)
-    if lab.agents > _DENSE_UP_TO:
-        return float(1 - 2 * given.max()), float(lab.spectral_gap * weights.min() * lab.degree.min())
-    values = np.linalg.eigvalsh(matrix(lab, weights, 1 - given).toarray())
-    return float(values[0]), float(1 - values[-2])
+    W = matrix(lab, weights, 1 - given)
+    if lab.agents <= _DENSE_UP_TO:
+        values = np.linalg.eigvalsh(W.toarray())
+        return float(values[0]), float(1 - values[-2])
+
+    from scipy.sparse import linalg
+
+    start = np.random.default_rng(0).standard_normal(lab.agents)
+    widest = linalg.eigsh(sparse.eye_array(lab.agents) - W, 1, which="LA", v0=start, tol=_ROUGHLY)[0][0]
+    # Lanczos falls short of the end of the spectrum, and Gershgorin's bound is never too small.
+    return float(1 - min(widest * (1 + 2 * _ROUGHLY), 2 * given.max())), normalized_gap(W)
 
 
 def matrix(lab: Setup, links: Floats, own: Floats) -> sparse.csr_array:

@@ -25,9 +25,9 @@ class ConstantStep(Protocol):
     def tunable(self, lab: Setup) -> dict[str, float]:
         return centres(self, lab, "step")
 
-    def _step(self, lab: Setup, bound: float, coupling: float) -> float:
+    def _step(self, lab: Setup, bound: float, coupling: float, margin: float = MARGIN) -> float:
         """The given step, or else a balanced one below the bound."""
-        largest = MARGIN * bound / lab.problem.lipschitz.max()
+        largest = margin * bound / lab.problem.lipschitz.max()
         return self._checked(lab, bound) or min(largest, balanced_step(lab, coupling))
 
     def _checked(self, lab: Setup, bound: float) -> float | None:

@@ -1,5 +1,6 @@
 """Default parameters converge: on real data, on awkward graphs, and on graphs too large for eigenvalues."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import graphs
 import netsim
 import protocols
+from benchmarks import baselines
 from netsim.declarations import declarations_of
 from protocols.core import directed, mixing
 from scenarios.cli.protocol import known_protocols
@@ -73,18 +75,99 @@ def test_defaults_converge_on_random_directed_graphs(name, agents, seed):
 
 @pytest.mark.parametrize("graph", [graphs.ring(5, directed=True), nx.complete_bipartite_graph(2, 3)], ids=str)
 def test_the_step_for_large_graphs_converges_too(graph, monkeypatch):
-    monkeypatch.setattr(directed, "_MODEL_UP_TO", 0)
+    monkeypatch.setattr(directed, "_MOST_WORK", 0)
     assert status("push-diging", graph) == status("push-pull", graph) == "converged"
 
 
+def model_radius(lab, step):
+    """The spectral radius of push-pull on scalar quadratics, without the 1 of the sum that tracking keeps."""
+    R, C, H = directed.pulling(lab).toarray(), directed.pushing(lab).toarray(), np.diag(lab.problem.lipschitz)
+    eye = np.eye(lab.agents)
+    values = np.linalg.eigvals(np.block([[R, -step * R], [H @ (R - eye), C - step * H @ R]]))
+    return np.abs(np.delete(values, np.argmin(np.abs(values - 1)))).max()
+
+
+def directed_torus(side):
+    return nx.convert_node_labels_to_integers(nx.cartesian_product(*[graphs.ring(side, directed=True)] * 2))
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [graphs.star(140), graphs.random_regular(130, 4), graphs.ring(12, directed=True), directed_torus(12)],
+    ids=["star", "expander", "one-way ring", "one-way torus"],
+)
+def test_the_stable_step_is_near_the_limit_that_eigenvalues_give(graph):
+    lab = lab_of(graph)
+    step = directed.stable_step(lab, directed.pulling(lab), directed.pushing(lab))
+    assert model_radius(lab, 1.1 * step) < 1 < model_radius(lab, 2 * step)
+
+
+def test_a_model_that_is_cut_short_errs_on_the_safe_side(monkeypatch):
+    monkeypatch.setattr(directed, "_MOST_WORK", 0)
+    lab = lab_of(graphs.ring(60, directed=True))
+    step = directed.stable_step(lab, directed.pulling(lab), directed.pushing(lab))
+    assert model_radius(lab, step) < 1 < model_radius(lab, 10 * step)
+
+
+@pytest.mark.parametrize("name", ["push-pull", "push-diging", "asy-sonata", "extra", "nids", "gradient-tracking"])
+@pytest.mark.parametrize("agents", [128, 400])
+def test_two_more_agents_hardly_change_the_default_step(name, agents):
+    def step(n):
+        lab = lab_of(graphs.random_regular(n, 4), netsim.averaging(range(n)))
+        return np.mean(KNOWN[name]().setup(lab)["step"]) / n
+
+    assert step(agents + 2) == pytest.approx(step(agents), rel=0.3)
+
+
 @given(st.integers(3, 12), st.integers(0, 1000))
-def test_the_bounds_for_large_graphs_enclose_the_spectrum(agents, seed):
+def test_the_sparse_spectrum_encloses_the_dense_one_closely(agents, seed):
     lab = netsim.Setup(netsim.averaging(range(agents)), netsim.Network(graphs.erdos_renyi(agents, 0.6, seed)), 1, 0)
     exact = mixing.spectrum(lab, lab.metropolis)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(mixing, "_DENSE_UP_TO", 0)
         least, gap = mixing.spectrum(lab, lab.metropolis)
-    assert -1 < least <= exact[0] + 1e-12 and 0 < gap <= exact[1] + 1e-12
+    assert max(-1, exact[0] - 0.005) < least <= exact[0] + 1e-12 and gap == pytest.approx(exact[1], abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"clock": netsim.Subsets(1)}, {"clock": netsim.Periodic(), "delay": 2.5}, {"delay": netsim.Exponential(5)}],
+    ids=["poisson", "lockstep", "steady", "random"],
+)
+def test_asy_sonata_is_stable_where_its_step_is_limited_by_stability_alone(options, monkeypatch):
+    problem = netsim.averaging(np.arange(9.0))
+    monkeypatch.setattr(problem, "curvature", lambda scaled=False: (1e-9, 1.0))
+    network = netsim.Network(graphs.torus(3, 3), **options)
+    run = netsim.simulate(protocols.ASYSONATA(), problem, network, tol=1e-6, rounds=2000, engine="simpy")
+    assert run.status == "converged"
+
+
+def test_asy_sonata_warns_of_a_step_only_far_beyond_those_that_converge():
+    problem, network = netsim.averaging(np.arange(16.0)), netsim.Network(graphs.torus(4, 4))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert netsim.simulate(protocols.ASYSONATA(8 * 16), problem, network, engine="simpy").status == "converged"
+    with pytest.warns(netsim.NetsimWarning, match="too large"):
+        assert netsim.simulate(protocols.ASYSONATA(60 * 16), problem, network, engine="simpy").status == "diverged"
+
+
+@pytest.mark.parametrize("graph", [graphs.star(8), graphs.ring(8), graphs.complete(4)], ids=["star", "ring", "clique"])
+def test_gt_saga_is_stable_on_the_noisiest_rows(graph, monkeypatch):
+    X = np.tile(np.eye(8), (len(graph), 1))
+    data = netsim.Dataset(X, 1 + np.random.default_rng(0).standard_normal(len(X)))
+    problem = netsim.least_squares(data, len(graph), partition="contiguous")
+    monkeypatch.setattr(problem, "curvature", lambda scaled=False: (1e-9, 1.0))
+    run = netsim.simulate(protocols.GTSAGA(), problem, netsim.Network(graph), tol=1e-4, rounds=2000, engine="simpy")
+    assert run.status == "converged"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["admm", "relaxed-admm", "edge-admm", "asy-sonata", "gt-saga", "push-pull"])
+@pytest.mark.parametrize("shape", ["torus-16", "star-16"])
+def test_a_default_costs_at_most_three_times_its_tuned_setting(name, shape):
+    problem, network = baselines.problem_of("least-squares", 16), netsim.Network(baselines.GRAPHS[shape])
+    default, best, _ = baselines.measure(KNOWN[name], problem, network)
+    assert default <= 3 * best
 
 
 @pytest.mark.parametrize("compress", [netsim.TopK(1), netsim.RandomK(1), netsim.Quantize(1)], ids=repr)
