@@ -1,8 +1,6 @@
 """One conformance suite for every protocol, ours and yours."""
 
-import contextlib
 import functools
-import math
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -24,7 +22,7 @@ from netsim.problems.problem import Problem
 from netsim.problems.terms import Box
 from netsim.protocol import Protocol, handlers_of, name_of
 from netsim.results.run import Run
-from netsim.simulation.simulation import simulate
+from netsim.simulation.simulation import Simulation, simulate
 
 # Unequal degrees, and unequal in- and out-degrees, expose weights that are right only on a regular graph.
 _AGENTS = 6
@@ -53,6 +51,7 @@ class _Hardship(NamedTuple):
     words: str
     factor: int
     network: dict[str, Any]
+    near: float = 0.025  # for a slow protocol, which no fair budget brings as near as on the better graph
 
 
 def _by_direction(outward: float, inward: float) -> dict[tuple[int, int], float]:
@@ -62,7 +61,7 @@ def _by_direction(outward: float, inward: float) -> dict[tuple[int, int], float]
 _HARDSHIPS = {
     "ideal": [_Hardship("on a graph with a tail", 4, {})],
     "delay": [
-        _Hardship("with a constant delay of 20 wake-ups", 64, {"delay": 20.0}),
+        _Hardship("with a constant delay of 20 wake-ups", 64, {"delay": 20.0}, near=0.1),
         _Hardship("with random delays of 10 wake-ups", 20, {"delay": Exponential(10.0)}),
         _Hardship("with a delay of 10 wake-ups one way and 0.1 back", 20, {"delay": _by_direction(10.0, 0.1)}),
     ],
@@ -73,7 +72,7 @@ _OVERSHOOT = 1e4  # how much further, in squared distance, a hardship may throw 
 _SHORT = 20  # rounds in the runs that are compared with each other
 _TOL = 1e-8
 _NEAR = {"slow": 0.01, "approximate": 0.1}  # squared distances, where the start is at about 1
-_NEAR_ON_KITE = _NEAR | {"approximate": 0.25}  # a constant step stops further off where agreeing is slower
+_ROUGHLY_NEAR = 0.25  # for an approximate protocol under a hardship
 
 
 def check_protocol(protocol: Protocol, *, compiled: bool = True, rounds: int = 3000) -> dict[str, str]:
@@ -217,7 +216,7 @@ class _Suite:
 
     def converges(self, case: str) -> str:
         problem = self.problem(case)
-        run = self.run(problem, self.network(case), self.rounds)
+        run = self.runner(problem, self.network(case))(rounds=self.rounds)
         found, farthest = [self.judge(run, self.rounds, _NEAR)], _OVERSHOOT * run.trace["distance"].max()
         hidden = self.declared.rounds and case in HIDDEN_BY_ROUNDS
         for hardship in () if hidden else _HARDSHIPS.get(case, ()):
@@ -228,47 +227,50 @@ class _Suite:
         return "; ".join(found)
 
     def endures(self, problem: Problem, hardship: _Hardship, farthest: float) -> str:
-        network = Network(_graph(_KITE), **hardship.network)
-
-        def attempt(factor: int) -> str:
-            run = self.run(problem, network, factor * self.rounds)
+        """Double the length of the run until the answer is clear, since the whole budget is seldom needed."""
+        go_on = self.runner(problem, Network(_graph(_KITE), **hardship.network))
+        rounds, budget = self.rounds // 2, hardship.factor * self.rounds
+        while True:
+            run = go_on(rounds=rounds)
             peak = run.trace["distance"].max()
-            if run.status != "diverged" and peak > farthest:
-                raise _Failed(f"it blew up on the way, to a squared distance of {peak:.1e}.")
-            return self.judge(run, factor * self.rounds, _NEAR_ON_KITE)
+            _require(run.status == "diverged" or peak <= farthest, f"it blew up to a squared distance of {peak:.1e}.")
+            try:
+                return self.judge(run, rounds, {"slow": hardship.near, "approximate": _ROUGHLY_NEAR})
+            except _NotYet:
+                early, late = _distances(run)
+                if rounds == budget or (rounds >= budget / 4 and late > 0.9 * early):
+                    raise
+            rounds = min(2 * rounds, budget)
 
-        # Only an exact protocol stops by itself, so the others try shorter runs first.
-        for factor in () if self.declared.limit == "exact" else (1, math.isqrt(hardship.factor)):
-            with contextlib.suppress(_NotYet):
-                return attempt(factor)
-        return attempt(hardship.factor)
-
-    def run(self, problem: Problem, network: Network, rounds: int) -> Run:
-        return simulate(self.protocol, problem, network, tol=_TOL, rounds=rounds, engine=self.engine, record=0)
+    def runner(self, problem: Problem, network: Network) -> Callable[..., Run]:
+        """A function that runs for so many `rounds` in all. SimPy goes on from the last call, to save time."""
+        if self.engine == "simpy":
+            return functools.partial(Simulation(self.protocol, problem, network, record=0).run, tol=_TOL)
+        return functools.partial(simulate, self.protocol, problem, network, tol=_TOL, engine=self.engine, record=0)
 
     def judge(self, run: Run, rounds: int, near: dict[str, float]) -> str:
         limit = self.declared.limit
-        turns, distance = (run._tables["trace"][column] for column in ("turns", "distance"))
         if run.status == "converged":
-            return f"reached {_TOL:g} in {turns[-1] // _AGENTS} rounds"
+            return f"reached {_TOL:g} in {run._tables['trace']['turns'][-1] // _AGENTS} rounds"
         _require(run.status == "budget", f"{run.status}. {run.reason}")
-
-        def around(share: float) -> float:
-            """The typical distance over a stretch of the run, since one sample may be lucky."""
-            return float(np.median(distance[(turns >= share * turns[-1] / 3) & (turns <= share * turns[-1])]))
-
-        early, late = around(1 / 30), around(1)
+        early, late = _distances(run)
         state = f"the squared distance to the optimum went from {early:.1e} early on to {late:.1e}"
-        _require(
-            limit != "exact",
-            f'{_TOL:g} not reached in {rounds} rounds: {state}. If that is as meant, declare limit = "slow" '
-            'or "approximate".',
-        )
-        if late > near[limit]:
-            raise _NotYet(f"not near the optimum: {state}.")
+        if limit == "exact":
+            raise _NotYet(
+                f'{_TOL:g} not reached in {rounds} rounds: {state}. If that is as meant, declare limit = "slow" '
+                'or "approximate".'
+            )
         if limit == "slow" and late > early / 3:
             raise _NotYet(f"it has stopped closing in: {state}.")
+        if late > near[limit]:
+            raise _NotYet(f"not near the optimum: {state}.")
         return state
+
+
+def _distances(run: Run) -> list[float]:
+    """The typical distance up to a thirtieth of the run, and up to its end. One sample may be lucky."""
+    turns, distance = (run._tables["trace"][column] for column in ("turns", "distance"))
+    return [float(np.median(distance[(turns >= end / 3) & (turns <= end)])) for end in (turns[-1] / 30, turns[-1])]
 
 
 def _graph(edges: list[tuple[int, int]], kind: type[nx.Graph] = nx.Graph) -> nx.Graph:

@@ -26,6 +26,8 @@ def test_every_protocol_conforms_on_both_engines(name):
 
 
 class Unseeded(protocols.PairwiseGossip):
+    tolerates = ()
+
     @staticmethod
     def on_wake(a):
         a.send(np.random.default_rng().integers(a.degree), a.x)
@@ -243,6 +245,8 @@ def test_a_class_is_not_a_protocol():
 
 def test_handlers_that_only_simpy_runs_are_told_how_to_pass():
     class Interpreted(protocols.PairwiseGossip):
+        tolerates = ()
+
         @staticmethod
         def on_wake(a):
             protocols.PairwiseGossip.on_wake(a)
