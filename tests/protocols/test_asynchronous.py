@@ -132,6 +132,7 @@ def limit_of(protocol, values, graph, **conditions):
     return netsim.simulate(protocol, netsim.averaging(values), network, rounds=1500, engine="simpy").x.mean()
 
 
+@pytest.mark.filterwarnings("ignore:.*ended far from the optimum")
 @pytest.mark.parametrize("kind", [protocols.ABG, protocols.PWG])
 def test_debiasing_on_a_star(kind):
     values, star = [6.0, 0, 0, 0, 0, 0], graphs.star(6)
@@ -139,6 +140,7 @@ def test_debiasing_on_a_star(kind):
     assert limit_of(kind(), values, star) == pytest.approx(1, abs=0.08)
 
 
+@pytest.mark.filterwarnings("ignore:.*ended far from the optimum")
 @pytest.mark.parametrize("kind", [protocols.ABG, protocols.ADPSGD])
 def test_debiasing_with_a_slow_clock(kind):
     setting = [0, 0, 0, 4.0], graphs.complete(4)

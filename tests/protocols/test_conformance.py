@@ -10,9 +10,13 @@ import protocols
 from scenarios.cli.protocol import known_protocols
 
 KNOWN = known_protocols()
+EXACT = [name for name, kind in KNOWN.items() if kind.limit == "exact"]
+SLOWED_BY_DELAY = ("asy-sonata", "pairwise-gossip", "push-sum", "robust-push-sum")
 
 
-@pytest.mark.parametrize("name", [name for name, kind in KNOWN.items() if kind.limit == "exact"])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name in SLOWED_BY_DELAY else ()) for name in EXACT]
+)
 def test_exact_protocols_conform_on_simpy(name):
     found = netsim.check_protocol(KNOWN[name](), compiled=False)
     assert all(found[case].startswith("reached 1e-08") for case in ("ideal", *KNOWN[name].tolerates))

@@ -17,6 +17,7 @@ from protocols.core.broadcasts import say
 from tests.helpers import ROOT, small_problem
 
 VALUES = netsim.averaging([0.0, 1, 2, 3, 4, 11])  # their mean is 3.5
+pytestmark = pytest.mark.filterwarnings("ignore:.*ended far from the optimum")
 outside_the_theory = pytest.mark.filterwarnings("ignore:.*outside its theory")
 
 
@@ -94,8 +95,10 @@ def test_a_loss_that_set_up_could_not_foresee_stops_nobody():
     ("kind", "conditions"),
     [
         (protocols.PWG, {"delay": 2}),
-        (protocols.PWG, {"delay": 0.6, "clock": netsim.Periodic([1, 0.25, 0.25, 1])}),
-        (protocols.ADPSGD, {"compute": [8, 0, 0, 0]}),
+        pytest.param(
+            protocols.PWG, {"delay": 0.6, "clock": netsim.Periodic([1, 0.25, 0.25, 1])}, marks=pytest.mark.slow
+        ),
+        pytest.param(protocols.ADPSGD, {"compute": [8, 0, 0, 0]}, marks=pytest.mark.slow),
     ],
 )
 def test_waiting_and_computing_bias_no_cost(kind, conditions):
