@@ -9,7 +9,7 @@ from collections.abc import Callable
 import graphs
 import netsim
 import protocols
-from netsim.studies.local import cores
+from netsim.studies.running.local import cores
 
 LONG_RUNS, SMALL_RUNS = 40, 1000
 

@@ -20,8 +20,7 @@ from netsim.problems.linear import least_squares, logistic, softmax
 from netsim.problems.problem import Problem
 from netsim.problems.terms import Ball, Box
 from netsim.protocol import Protocol, Setup
-from netsim.results.run import Run
-from netsim.results.storage import load_run
+from netsim.results.run import Run, load_run
 from netsim.simulation.simulation import Simulation, simulate
 from netsim.streams import Random
 

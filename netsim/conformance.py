@@ -21,7 +21,7 @@ from netsim.problems.linear import least_squares
 from netsim.problems.problem import Problem
 from netsim.problems.terms import Box
 from netsim.protocol import Protocol, handlers_of, name_of
-from netsim.results.run import Run
+from netsim.results.run import Run, columns_of
 from netsim.simulation.simulation import Simulation, simulate
 
 # Unequal degrees, and unequal in- and out-degrees, expose weights that are right only on a regular graph.
@@ -251,7 +251,7 @@ class _Suite:
     def judge(self, run: Run, rounds: int, near: dict[str, float]) -> str:
         limit = self.declared.limit
         if run.status == "converged":
-            return f"reached {_TOL:g} in {run._tables['trace']['turns'][-1] // _AGENTS} rounds"
+            return f"reached {_TOL:g} in {columns_of(run, 'trace')['turns'][-1] // _AGENTS} rounds"
         _require(run.status == "budget", f"{run.status}. {run.reason}")
         early, late = _distances(run)
         state = f"the squared distance to the optimum went from {early:.1e} early on to {late:.1e}"
@@ -269,7 +269,7 @@ class _Suite:
 
 def _distances(run: Run) -> list[float]:
     """The typical distance up to a thirtieth of the run, and up to its end. One sample may be lucky."""
-    turns, distance = (run._tables["trace"][column] for column in ("turns", "distance"))
+    turns, distance = (columns_of(run, "trace")[column] for column in ("turns", "distance"))
     return [float(np.median(distance[(turns >= end / 3) & (turns <= end)])) for end in (turns[-1] / 30, turns[-1])]
 
 
@@ -280,4 +280,4 @@ def _graph(edges: list[tuple[int, int]], kind: type[nx.Graph] = nx.Graph) -> nx.
 
 
 def _counts(run: Run) -> dict[str, int]:
-    return {name: int(column[-1]) for name, column in run._tables["trace"].items() if column.dtype.kind == "i"}
+    return {name: int(column[-1]) for name, column in columns_of(run, "trace").items() if column.dtype.kind == "i"}

@@ -14,7 +14,6 @@ from netsim.errors import InputError, in_range, number, whole
 from netsim.network.clocks import Clock, Poisson
 from netsim.network.compression import Compressor
 from netsim.network.delays import Constant, Delay
-from netsim.network.drawing import network_html
 from netsim.network.faults import Fault, Outage, Stragglers
 from netsim.network.loss import GilbertElliott
 from netsim.network.topology import Topology
@@ -94,7 +93,9 @@ class Network:
         return f"Network({self._topology.agents} agents, {self._topology.edges} edges{changed})"
 
     def _repr_html_(self) -> str:
-        return network_html(self)
+        from netsim.views.network import network_html
+
+        return network_html(self.graph, self._topology, {"clock": self.clock} | self._settings())
 
     def _settings(self) -> dict[str, Any]:
         """The arguments that differ from their defaults."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from netsim.errors import InputError, one_of
 from netsim.pictures import common
-from netsim.results import style
-from netsim.results.history import History, Message, own_links
 from netsim.results.run import Run
+from netsim.views import style
+from netsim.views.history import History, Message, own_links
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

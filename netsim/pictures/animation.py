@@ -10,11 +10,11 @@ import numpy as np
 from netsim import files
 from netsim.errors import InputError, number, whole
 from netsim.files import PathLike
-from netsim.network.drawing import Drawing
 from netsim.pictures import common
 from netsim.pictures.common import BLUE, RED
-from netsim.results.history import MOVES, History, error_decades
 from netsim.results.run import Run
+from netsim.views.drawing import Drawing
+from netsim.views.history import MOVES, History, error_decades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim import markup
 from netsim.errors import InputError, number, one_of
-from netsim.network.drawing import Drawing
-from netsim.results import style
-from netsim.results.history import History, drawing_of, read_history
-from netsim.results.run import Run
+from netsim.results.run import DEFAULT_RECORD, Run, columns_of
+from netsim.views import markup, style
+from netsim.views.drawing import Drawing
+from netsim.views.history import History, drawing_of, read_history
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +29,9 @@ def checked(run: Run) -> Run:
 def recorded(run: Run) -> History:
     history = read_history(checked(run))
     if not history.steps:
-        raise InputError("This picture needs recorded events. Run again with netsim.simulate(..., record=5000).")
+        raise InputError(
+            f"This picture needs recorded events. Run again with netsim.simulate(..., record={DEFAULT_RECORD})."
+        )
     return history
 
 
@@ -52,7 +53,7 @@ def chosen(run: Run, nodes: Iterable[Hashable] | None, most: int) -> list[int]:
     """The numbers of these nodes' agents, or else of the first few."""
     if nodes is None:
         return list(range(min(most, len(run.x))))
-    names = {name: n for n, name in enumerate(run._tables["agents"]["node"].tolist())}
+    names = {name: n for n, name in enumerate(columns_of(run, "agents")["node"].tolist())}
     listed = list(nodes) if isinstance(nodes, Iterable) and not isinstance(nodes, str) else []
     if not listed:
         raise InputError(f"agents must be a list of nodes, such as [0, 3], not {nodes!r:.80}.")
@@ -60,7 +61,7 @@ def chosen(run: Run, nodes: Iterable[Hashable] | None, most: int) -> list[int]:
 
 
 def name_of(run: Run, n: int) -> str:
-    return style.literal(markup.shortened(str(run._tables["agents"]["node"][n]), 24))
+    return style.literal(markup.shortened(str(columns_of(run, "agents")["node"][n]), 24))
 
 
 def title(run: Run, shown: int | None = None) -> str:

@@ -9,9 +9,9 @@ from netsim.arrays import Floats
 from netsim.errors import InputError
 from netsim.pictures import common
 from netsim.problems.problem import Problem
-from netsim.results import style
-from netsim.results.history import MOVES
 from netsim.results.run import Run
+from netsim.views import style
+from netsim.views.history import MOVES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

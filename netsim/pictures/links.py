@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from netsim.errors import one_of
 from netsim.pictures import common
-from netsim.results import style
-from netsim.results.run import Run
+from netsim.results.run import Run, columns_of
+from netsim.views import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ def traffic(run: Run, count: str = "sent", *, ax: "Axes | None" = None) -> "Axes
     from matplotlib.collections import LineCollection
 
     one_of("count", count, _COUNTS)
-    drawing, links = common.drawable(common.checked(run)), run._tables["links"]
+    drawing, links = common.drawable(common.checked(run)), columns_of(run, "links")
     values = links[count]
     most = max(values.max(initial=0), 1)
     thickest = min(5, 36 / max(len(values), 1) ** 0.5)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from netsim.pictures import common
 from netsim.pictures.common import BLUE, GREY, RED
-from netsim.results import style
-from netsim.results.history import HANDLERS, History
 from netsim.results.run import Run
+from netsim.views import style
+from netsim.views.history import HANDLERS, History
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

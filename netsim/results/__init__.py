@@ -1,1 +1,1 @@
-"""What a run leaves behind: the recorder, `Run`, storage and plots."""
+"""What a run leaves behind: the recorder and its metrics, `Run`, its files, and medians over seeds."""

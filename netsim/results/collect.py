@@ -14,7 +14,7 @@ import numpy as np
 from netsim.engine.plan import Plan
 from netsim.engine.rules.basics import LOG_COLUMNS, LOG_WIDTH
 from netsim.engine.world import World
-from netsim.network.drawing import given_places
+from netsim.network.places import given_places
 from netsim.origin import is_ours
 from netsim.problems.problem import Problem
 from netsim.protocol import name_of, parameters_of

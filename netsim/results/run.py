@@ -2,19 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from netsim.arrays import Floats
 from netsim.engine.rules.basics import LOG_KINDS
 from netsim.files import PathLike
+from netsim.results import storage
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 Columns = dict[str, np.ndarray]
+
+DEFAULT_RECORD = 5000  # events
 
 
 @dataclass(eq=False, repr=False)
@@ -75,24 +79,28 @@ class Run:
 
     def save(self, path: PathLike) -> None:
         """Write the run to a folder, or to one file if `path` ends in .npz. `load_run` reads either."""
-        from netsim.results.storage import save_run
-
-        save_run(self, path)
+        path = Path(path)
+        parts = self.status, self.reason, self.x, self.x_star, self.config, self._facts, self._tables
+        storage.write(path, storage.Contents(*parts))
+        if storage.is_folder(path):
+            storage.write_extracts(path, self.summary() | {"config": self.config}, self.trace.to_csv(index=False))
+            if (page := path / "report.html").exists():
+                self.report(page)  # or it would go on showing the run that was replaced
 
     def plot(self, x: str = "gradients", y: Any = ("gap", "consensus"), ax: "Axes | None" = None) -> "Axes":
         """Draw the trace's column `y`, or several, against its column `x`."""
-        from netsim.results.curves import plot_trace
+        from netsim.views.run import plot_run
 
-        return plot_trace(self._tables["trace"], x, y, ax, self.config["protocol"]["name"])
+        return plot_run(self, x, y, ax)
 
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page about the run. It replays the events that were recorded."""
-        from netsim.results.report import write_report
+        from netsim.views.run import report_run
 
-        write_report(self, path)
+        report_run(self, path)
 
     def _repr_html_(self) -> str:
-        from netsim.results.display import run_html
+        from netsim.views.run import run_html
 
         return run_html(self)
 
@@ -102,3 +110,13 @@ class Run:
             f"Run({self.config['protocol']['name']}, {self.status}: gap {last['gap']:.2g} and consensus "
             f"{last['consensus']:.2g} after {last['gradients']:,} gradients and {last['messages']:,} messages)"
         )
+
+
+def load_run(path: PathLike) -> Run:
+    """Read a run from the folder or the .npz file that `Run.save` or `netsim run --out` wrote."""
+    return Run(*storage.read(Path(path)))
+
+
+def columns_of(run: Run, table: Literal["trace", "agents", "links", "events", "start"]) -> Columns:
+    """A table as it was recorded. Unlike the run's DataFrames it needs no pandas, and has none of a user's edits."""
+    return run._tables[table]

@@ -1,35 +1,52 @@
-"""Saving runs and reading them back."""
+"""The files of a run."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from netsim import files
+from netsim.arrays import Floats
 from netsim.errors import InputError
-from netsim.files import PathLike
 from netsim.results.recorder import with_error
-from netsim.results.run import Run
 
 KIND, VERSION = "netsim run", 1
 _TABLES = ("trace", "agents", "links", "events", "start")
 
 
-def save_run(run: Run, path: PathLike) -> None:
-    """The .npz is the whole record. Beside it, a folder gets extracts that other tools open."""
-    path = Path(path)
-    meta = {"status": run.status, "reason": run.reason, "config": run.config, "facts": run._facts}
+class Contents(NamedTuple):
+    """The fields of a `Run`, in their order."""
+
+    status: str
+    reason: str
+    x: Floats
+    x_star: Floats
+    config: dict[str, Any]
+    facts: dict[str, Any]
+    tables: dict[str, dict[str, np.ndarray]]
+
+
+def is_folder(path: Path) -> bool:
+    return path.suffix != ".npz"
+
+
+def write(path: Path, run: Contents) -> None:
+    """Write the .npz, which is the whole record."""
+    meta = {"status": run.status, "reason": run.reason, "config": run.config, "facts": run.facts}
     arrays = {"x": run.x, "x_star": run.x_star}
-    arrays |= {f"{table}/{name}": values for table in _TABLES for name, values in run._tables[table].items()}
+    arrays |= {f"{table}/{name}": values for table in _TABLES for name, values in run.tables[table].items()}
     files.write_archive(_archive(path), KIND, VERSION, meta, arrays)
-    if path != _archive(path):
-        extract = {"format": f"{KIND} summary", "version": VERSION, **run.summary(), "config": run.config}
-        files.write_text(path / "summary.json", files.to_json(extract) + "\n")
-        files.write_text(path / "trace.csv", run.trace.to_csv(index=False))
-        if (page := path / "report.html").exists():
-            run.report(page)  # or it would go on showing the run that was replaced
 
 
-def load_run(path: PathLike) -> Run:
-    """Read a run from the folder or the .npz file that `Run.save` or `netsim run --out` wrote."""
-    path = Path(path) if Path(path).is_file() else _archive(Path(path))
+def write_extracts(folder: Path, summary: dict[str, Any], trace: str) -> None:
+    """Write the files that other tools open. They are never read back."""
+    extract = {"format": f"{KIND} summary", "version": VERSION, **summary}
+    files.write_text(folder / "summary.json", files.to_json(extract) + "\n")
+    files.write_text(folder / "trace.csv", trace)
+
+
+def read(path: Path) -> Contents:
+    path = path if path.is_file() else _archive(path)
     meta, arrays = files.read_archive(path, KIND, VERSION)
     tables = {
         table: {name.partition("/")[2]: values for name, values in arrays.items() if name.startswith(f"{table}/")}
@@ -37,18 +54,11 @@ def load_run(path: PathLike) -> Run:
     }
     try:
         tables["trace"] = with_error(tables["trace"])
-        return Run(
-            meta["status"],
-            meta["reason"],
-            arrays["x"],
-            arrays["x_star"],
-            meta["config"],
-            meta["facts"],
-            tables,
-        )
+        x, x_star = arrays["x"], arrays["x_star"]
+        return Contents(meta["status"], meta["reason"], x, x_star, meta["config"], meta["facts"], tables)
     except KeyError as missing:
         raise InputError(f"{path} is damaged: it lacks {missing}. Make it again.") from None
 
 
 def _archive(path: Path) -> Path:
-    return path if path.suffix == ".npz" else path / "run.npz"
+    return path / "run.npz" if is_folder(path) else path

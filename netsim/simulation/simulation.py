@@ -17,8 +17,7 @@ from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol
 from netsim.results.collect import log_columns
-from netsim.results.narration import narrate
-from netsim.results.run import Run
+from netsim.results.run import DEFAULT_RECORD, Run
 from netsim.simulation.choice import ENGINES
 from netsim.simulation.driver import Driver
 from netsim.simulation.limits import Limits
@@ -42,7 +41,7 @@ def simulate(
     rounds: int | None = None,
     seed: int = 0,
     engine: str = "auto",
-    record: int = 5000,
+    record: int = DEFAULT_RECORD,
     processes: Sequence[Process] = (),
     disturb: bool = False,
     checkpoint: PathLike | None = None,
@@ -116,7 +115,7 @@ class Simulation:
         network: Network,
         *,
         seed: int = 0,
-        record: int = 5000,
+        record: int = DEFAULT_RECORD,
         disturb: bool = False,
     ) -> None:
         with one_thread():
@@ -135,6 +134,8 @@ class Simulation:
 
     def step(self) -> str:
         """Handle the next event, and say what happened."""
+        from netsim.views.narration import narrate
+
         w, driver = self._world, self._driver
         self._set_limits(Limits())
         log, logged, room = w.log, w.logged, w.log_room

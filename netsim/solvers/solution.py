@@ -10,7 +10,7 @@ import numpy as np
 from netsim import files
 from netsim.arrays import Floats
 from netsim.files import PathLike
-from netsim.results.curves import plot_trace
+from netsim.views.curves import plot_trace
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,16 +7,20 @@ from typing import Any
 from netsim.errors import InputError, whole
 from netsim.files import PathLike
 from netsim.protocol import parameters_of
+from netsim.results.run import DEFAULT_RECORD
+from netsim.results.summaries import cost_under
 from netsim.simulation.limits import DEFAULT_TOL, Limits
-from netsim.studies import decaying, grid, tables, wording
-from netsim.studies.comparison import Cell, Comparison
-from netsim.studies.contest import cost_under
-from netsim.studies.preparation import set_up
-from netsim.studies.runner import Runner
-from netsim.studies.scales import Scales, given_parameters
-from netsim.studies.search import FULL, ROUGH, Search, run_searches
+from netsim.studies import grid
+from netsim.studies.pilots import decaying_steps
+from netsim.studies.pilots.candidates import Scales, given_parameters
+from netsim.studies.pilots.search import FULL, ROUGH, Search, run_searches
+from netsim.studies.running.preparation import set_up
+from netsim.studies.running.runner import Runner
+from netsim.studies.running.trials import Progress, Trial, attempt
+from netsim.studies.storing import tables
+from netsim.studies.storing.comparison import Cell, Comparison, rows_of
 from netsim.studies.sweeping import trial_at
-from netsim.studies.trials import Progress, Trial, attempt
+from netsim.views import comparison as wording
 
 Trials = dict[tuple[Any, Any], list[Trial]]  # by protocol and network, one for each seed
 
@@ -34,7 +38,7 @@ def compare(
     messages: int | None = None,
     rounds: int | None = None,
     engine: str = "auto",
-    record: int = 5000,
+    record: int = DEFAULT_RECORD,
     out: PathLike | None = None,
     jobs: int | None = None,
     client: Any = None,
@@ -82,7 +86,7 @@ def compare(
         _refuse_misfits(runner, trials)
         scales = {labels: found for labels in trials if (found := _to_search(trials[labels][0], cells[labels], tune))}
         # These wait for a budget or for their parameters.
-        later = {k: group for k, group in trials.items() if k in scales or decaying.decays(group[0].protocol)}
+        later = {k: group for k, group in trials.items() if k in scales or decaying_steps.decays(group[0].protocol)}
         first = {labels: group for labels, group in trials.items() if labels not in later}
         effort = FULL if tune else ROUGH
         searching = len(scales) * effort.pilots
@@ -91,7 +95,7 @@ def compare(
         _fill(runner, cells, first)
         allowed = dict.fromkeys(later, limits) if limits.budgets else _budgets(runner, cells, later)
         for labels, group in later.items():
-            if decaying.decays(group[0].protocol):
+            if decaying_steps.decays(group[0].protocol):
                 later[labels] = [dataclasses.replace(trial, limits=allowed[labels]) for trial in group]
         searches = {k: Search(scales[k], later[k], allowed[k], cost_under(limits.budgets), effort) for k in scales}
         runner.span = runner.span[1], runner.span[1] + searching / total
@@ -104,7 +108,7 @@ def compare(
     comparison = Comparison(list(cells.values()), listed, limits.tol)
     if out is not None:
         comparison.save(out)
-    tables.warn_of_gaps(comparison._rows, saved=out is not None)
+    tables.warn_of_gaps(rows_of(cells.values(), listed), saved=out is not None)
     return comparison
 
 
@@ -125,7 +129,7 @@ def _fill(runner: Runner, cells: dict[Any, Cell], trials: Trials, quiet: bool = 
     outcomes = iter(runner.run([trial for group in trials.values() for trial in group], quiet=quiet))
     for labels, group in trials.items():
         cells[labels].outcomes = {runner.keys.of(trial): next(outcomes) for trial in group}
-        if decaying.decays(group[0].protocol) and not decaying.lacks_step(group[0].protocol):
+        if decaying_steps.decays(group[0].protocol) and not decaying_steps.lacks_step(group[0].protocol):
             cells[labels].step = parameters_of(group[0].protocol)["step"]
 
 
@@ -133,7 +137,7 @@ def _to_search(trial: Trial, cell: Cell, tune: bool) -> Scales | None:
     """What is to be tuned in this row, if anything. Until that is done, the cell says that it is not tuned."""
     given = given_parameters(trial.protocol)
     cell.setting = wording.setting(wording.UNTUNED, given)
-    if not tune and not decaying.lacks_step(trial.protocol):
+    if not tune and not decaying_steps.lacks_step(trial.protocol):
         return None
     scales = Scales(trial)
     scales.names = [name for name in scales.names if name not in given] if tune else scales.names[:1]
@@ -153,7 +157,7 @@ def _budgets(runner: Runner, cells: dict[Any, Cell], later: Trials) -> dict[Any,
     It goes by the first seed alone, so that adding seeds leaves the finished runs valid.
     """
     firsts = {labels: tables.results_of(next(iter(c.outcomes.values()), None)) for labels, c in cells.items()}
-    untried = {labels: group[0] for labels, group in later.items() if not decaying.decays(group[0].protocol)}
+    untried = {labels: group[0] for labels, group in later.items() if not decaying_steps.decays(group[0].protocol)}
     runner.span = runner.span[1], runner.span[1]
     for labels, found in zip(untried, runner.run(list(untried.values()), tables.results_of, quiet=True), strict=True):
         firsts[labels] = found or firsts[labels]
@@ -161,7 +165,7 @@ def _budgets(runner: Runner, cells: dict[Any, Cell], later: Trials) -> dict[Any,
     budgets = {}
     for labels, (trial, *_) in later.items():
         rivals = [run["gradients"] for k, run in firsts.items() if k[1] == labels[1] and run["status"] == "converged"]
-        budgets[labels] = Limits(trial.limits.tol, decaying.default_budget(trial.problem.agents, rivals))
+        budgets[labels] = Limits(trial.limits.tol, decaying_steps.default_budget(trial.problem.agents, rivals))
     return budgets
 
 
@@ -192,6 +196,6 @@ def _adopt(search: Search, cell: Cell) -> list[Trial]:
     cell.tuned, cell.pilots, cell.pilot_budget = True, len(search.pilots), search.limits.budgets
     withdrawn = [scales.changes(search.candidates[place]) for place in search.withdrawn]
     cell.setting = wording.setting(wording.choice(changes, kept, withdrawn), given_parameters(scales.protocol))
-    if decaying.decays(scales.protocol):
+    if decaying_steps.decays(scales.protocol):
         cell.step = kept.get("step")
     return [dataclasses.replace(t, protocol=dataclasses.replace(t.protocol, **changes)) for t in search.grounds]  # type: ignore[type-var]

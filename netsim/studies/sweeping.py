@@ -5,17 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError, whole
 from netsim.files import PathLike
+from netsim.results.summaries import STATUSES
 from netsim.simulation.limits import Limits
-from netsim.studies import grid, tables
-from netsim.studies.folder import Folder
-from netsim.studies.runner import Runner
-from netsim.studies.trials import Progress, Trial
+from netsim.studies import grid
+from netsim.studies.running.runner import Runner
+from netsim.studies.running.trials import Progress, Trial
+from netsim.studies.storing import tables
+from netsim.studies.storing.folder import Folder
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # The columns of a sweep's table and of its summary. An axis may be called "agents".
-_TAKEN = {"protocol", "problem", "network", "seed", *tables.COLUMNS, *tables.STATUSES} - {"agents"}
+_TAKEN = {"protocol", "problem", "network", "seed", *tables.COLUMNS, *STATUSES} - {"agents"}
 _TAKEN |= {"median", "low", "high", "confidence", "runs"}
 
 

@@ -13,13 +13,15 @@ from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol, handlers_of, name_of, parameters_of
 from netsim.simulation.limits import DEFAULT_TOL, Limits
-from netsim.studies import decaying, grid, tables
-from netsim.studies.contest import FIRST_PILOT_SEED, Contest, Pilot, broke
-from netsim.studies.halving import halve
-from netsim.studies.runner import Runner
-from netsim.studies.scales import Scales, given_parameters
-from netsim.studies.search import FULL, Search, run_searches
-from netsim.studies.trials import Progress, Trial
+from netsim.studies import grid
+from netsim.studies.pilots import decaying_steps
+from netsim.studies.pilots.candidates import Scales, given_parameters
+from netsim.studies.pilots.contest import FIRST_PILOT_SEED, Contest, Pilot, broke
+from netsim.studies.pilots.halving import halve
+from netsim.studies.pilots.search import FULL, Search, run_searches
+from netsim.studies.running.runner import Runner
+from netsim.studies.running.trials import Progress, Trial
+from netsim.studies.storing import tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -163,8 +165,8 @@ def _grid(protocol: Any, over: Any) -> tuple[list[dict[str, Any]], list[Protocol
 
 def _budget(runner: Runner, ground: Trial) -> tuple[Limits, list[Pilot]]:
     """Twice the gradients that the protocol as given needs. That run is a pilot too, and is billed."""
-    fallback = Limits(ground.limits.tol, decaying.default_budget(ground.problem.agents))
-    if decaying.decays(ground.protocol):
+    fallback = Limits(ground.limits.tol, decaying_steps.default_budget(ground.problem.agents))
+    if decaying_steps.decays(ground.protocol):
         return fallback, []
     results = runner.run([ground], keep=tables.results_of, quiet=True)[0] or tables.results_of(None)
     needed = results["gradients"] if results["status"] == "converged" else 0

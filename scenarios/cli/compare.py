@@ -11,7 +11,7 @@ from scenarios.cli.network import NetworkOptions
 from scenarios.cli.output import Json, Out, finish, progress_bar, results_only, say, show
 from scenarios.cli.problem import LimitOptions, ProblemOptions
 from scenarios.cli.protocol import PROTOCOL_HELP, protocol_from
-from scenarios.cli.run import Engine
+from scenarios.cli.run import RECORD_HELP, Engine
 
 _PROTOCOLS, _GRAPHS = ["dapd", "pwg"], ["torus:5x5"]
 
@@ -28,7 +28,7 @@ def compare(
     seeds: Annotated[int, Option(help="How many runs of each protocol on each graph.")] = 5,
     tune: Annotated[bool, Option("--tune", help="Tune every protocol first, with the same pilot runs.")] = False,
     engine: Engine = "auto",
-    record: Annotated[int, Option(help="Log this many events of the first seed, for `netsim report`.")] = 5000,
+    record: Annotated[int | None, Option(help=f"Log this many events of the first seed, {RECORD_HELP}")] = None,
     jobs: Annotated[int | None, Option(help="How many processes to use. Default: all cores.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Out = None,
@@ -41,8 +41,8 @@ def compare(
     networks = _by_spec("--graph", graph, lambda spec: conditions.build(graph_options.load(spec)))
     problem = objective.maker(source)
     with progress_bar("compare") as progress, results_only():
-        how: dict[str, Any] = {"engine": engine, "record": record, "out": out, "jobs": jobs, "client": scheduler}
-        how |= limits.given()
+        how: dict[str, Any] = {"engine": engine, "out": out, "jobs": jobs, "client": scheduler}
+        how |= limits.given() | ({} if record is None else {"record": record})
         result = netsim.compare(methods, problem, networks, seeds, tune=tune, **how, progress=progress)
     table = result.table
     if as_json:

@@ -13,6 +13,7 @@ from scenarios.cli.problem import LimitOptions, ProblemOptions
 from scenarios.cli.protocol import PROTOCOL_HELP, protocol_from
 
 Engine = Annotated[str, Option(help="auto, simpy or compiled.")]
+RECORD_HELP = "for `netsim report` to replay. Default: a few thousand, as in Python."
 
 # Counts that are only noise when zero, and values that only a program wants.
 _IF_NOT_ZERO = ("proxes", "stale", "resent", "acks", "duplicated")
@@ -30,7 +31,7 @@ def run(
     limits: LimitOptions,
     seed: Annotated[int, Option(help="Seeds the clocks, the links and the protocol.")] = 0,
     engine: Engine = "auto",
-    record: Annotated[int, Option(help="Log this many events, for `netsim report` to replay.")] = 5000,
+    record: Annotated[int | None, Option(help=f"Log this many events, {RECORD_HELP}")] = None,
     checkpoint: Annotated[Path | None, Option(metavar="FILE", help="Save the state here, or go on from it.")] = None,
     out: Out = None,
     as_json: Json = False,
@@ -43,7 +44,8 @@ def run(
     problem = objective.maker(source)(len(network.graph))
     check_writable(out)
     with progress_bar(protocol) as progress, results_only():
-        how = {"seed": seed, "engine": engine, "record": record, "checkpoint": checkpoint, "progress": progress}
+        how = {"seed": seed, "engine": engine, "checkpoint": checkpoint, "progress": progress}
+        how |= {} if record is None else {"record": record}
         result = netsim.simulate(method, problem, network, **limits.given(), **how)  # type: ignore[arg-type]
     facts = result.summary()
     if not as_json:

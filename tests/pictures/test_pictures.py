@@ -16,7 +16,7 @@ import protocols
 from netsim import pictures
 from netsim.pictures.ages import uses
 from netsim.pictures.animation import Scene
-from netsim.results.history import drawing_of, read_history
+from netsim.views.history import drawing_of, read_history
 
 VALUES = np.array([[1.0, 0], [2, 5], [6, 1]])
 PROBLEM = netsim.averaging(VALUES)

@@ -1,7 +1,7 @@
 import pytest
 from matplotlib import pyplot
 
-from netsim.studies import runner
+from netsim.studies.running import runner
 
 
 @pytest.fixture

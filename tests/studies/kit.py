@@ -45,5 +45,5 @@ class Troubled(protocols.DAPD):
             if self.trouble == "raise":
                 raise ZeroDivisionError("as planned")
             if self.trouble == "forget":
-                netsim.studies.parcels.received.clear()
+                netsim.studies.running.parcels.received.clear()
         return super().setup(lab)

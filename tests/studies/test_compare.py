@@ -9,9 +9,9 @@ from matplotlib import pyplot
 import graphs
 import netsim
 import protocols
-from netsim.studies import decaying
-from netsim.studies.bands import median_curve
-from netsim.studies.contest import FIRST_PILOT_SEED
+from netsim.studies.pilots import decaying_steps
+from netsim.studies.pilots.contest import FIRST_PILOT_SEED
+from netsim.views.bands import median_curve
 from tests.helpers import small_problem
 from tests.studies.kit import Troubled, mean_of, ring
 
@@ -44,7 +44,7 @@ def test_clocks_are_paired_and_only_the_first_seed_is_recorded(result):
 
 @pytest.mark.parametrize("first_powers", [range(4), range(-4, -2), range(5, 7)])
 def test_the_pilots_find_the_best_power_of_ten(executed, monkeypatch, first_powers):
-    monkeypatch.setattr(decaying, "_FIRST_POWERS", first_powers)
+    monkeypatch.setattr(decaying_steps, "_FIRST_POWERS", first_powers)
     problem = small_problem(4)
 
     def error(step):
@@ -59,14 +59,14 @@ def test_the_pilots_find_the_best_power_of_ten(executed, monkeypatch, first_powe
 
 
 def test_the_default_budget_covers_what_the_rivals_needed(monkeypatch):
-    monkeypatch.setattr(decaying, "_GRADIENTS_PER_AGENT", 3)
+    monkeypatch.setattr(decaying_steps, "_GRADIENTS_PER_AGENT", 3)
     runs = netsim.compare([protocols.PWG(step=1), protocols.DAPD()], mean_of, ring(), seeds=2).runs
     needed = runs["dapd", "ring:4"][0].summary()["gradients"]
     assert 12 < needed <= runs["pwg:step=1", "ring:4"][1].config["limits"]["gradients"] < 2 * needed
 
 
 def test_more_seeds_add_to_a_comparison_pilots_and_all(tmp_path, executed, monkeypatch):
-    monkeypatch.setattr(netsim.results.style, "save_figure", lambda *_: None)
+    monkeypatch.setattr(netsim.views.style, "save_figure", lambda *_: None)
     netsim.compare(METHODS, mean_of, ring(), seeds=1, gradients=50, out=tmp_path)
     executed.clear()
     netsim.compare(METHODS, mean_of, ring(), seeds=2, gradients=50, out=tmp_path)

@@ -8,7 +8,7 @@ import pytest
 import graphs
 import netsim
 import protocols
-from netsim.studies.contest import FIRST_PILOT_SEED
+from netsim.studies.pilots.contest import FIRST_PILOT_SEED
 from tests.helpers import small_problem
 from tests.studies.kit import SAMPLES, mean_of, ring
 
@@ -111,7 +111,7 @@ def test_an_earlier_comparison_says_what_was_tuned():
 
 
 def test_without_a_budget_all_pilots_get_one_that_covers_the_slowest_default(executed, monkeypatch):
-    monkeypatch.setattr(netsim.studies.decaying, "_GRADIENTS_PER_AGENT", 2)
+    monkeypatch.setattr(netsim.studies.pilots.decaying_steps, "_GRADIENTS_PER_AGENT", 2)
     methods = [protocols.DAPD(), protocols.DADMMPlus()]
     needed = max(netsim.simulate(method, mean_of(2), PAIR, tol=1e-3).summary()["gradients"] for method in methods)
     netsim.compare(methods, mean_of(2), PAIR, 1, tol=1e-3, **QUICK)

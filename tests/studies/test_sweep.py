@@ -8,7 +8,8 @@ import graphs
 import netsim
 import protocols
 from netsim.engine.compiled import units
-from netsim.studies import runner, summarize
+from netsim.studies import summarize
+from netsim.studies.running import runner
 from tests.helpers import small_problem
 from tests.studies.kit import Troubled, mean_of, ring, same
 

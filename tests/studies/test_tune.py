@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 import protocols
-from netsim.studies.contest import FIRST_PILOT_SEED
+from netsim.studies.pilots.contest import FIRST_PILOT_SEED
 from tests.studies.kit import mean_of, ring
 
 PROBLEM, NETWORK = mean_of(4), ring()

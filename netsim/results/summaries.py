@@ -1,0 +1,103 @@
+"""Medians and intervals over seeds, in which a run that fell short counts as worse than any that did not."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netsim.arrays import Floats
+from netsim.errors import InputError, one_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STATUSES = ("converged", "budget", "diverged", "stalled", "failed", "missing")
+COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "turns", "rows", "proxes")
+MEASURES = ("gap", "consensus", "distance", "objective", "agent_gap", "accuracy", "error")
+
+_CONFIDENCE = 0.9
+
+
+def summarize(table: "pd.DataFrame", value: str = "gradients", by: str | Sequence[str] | None = None) -> "pd.DataFrame":
+    """Reduce a sweep's table to one row per setting, with the median of a column over seeds.
+
+    No run is dropped. A cost, such as gradients or time, is infinite for a run that did not reach its
+    tolerance, and any value is the worst possible for a run that diverged or failed.
+
+    Args:
+        table: What `sweep` returns, or some of its rows.
+        value: The column to summarize.
+        by: The columns that tell settings apart. By default all those before `seed`.
+
+    Returns:
+        The `by` columns; `median`; `low` and `high`, an interval for the median that assumes no
+        distribution and, for a cost, allows for each run's `resolution`; its `confidence`, at least 0.9 from
+        five seeds on; the number of `runs`; and how many ended with each status.
+
+    Example:
+        >>> import graphs, netsim, protocols
+        >>> from netsim.studies import summarize
+        >>> network = netsim.Network(graphs.path(3))
+        >>> table = netsim.sweep(protocols.DAPD(), netsim.averaging([1, 2, 6]), network, tol=1e-8, gradients=9)
+        >>> summarize(table)[["median", "runs", "converged", "budget"]].values.tolist()
+        [[inf, 5.0, 0.0, 5.0]]
+    """
+    import pandas as pd
+
+    names = settings_of(table)
+    if by is not None:
+        names = [one_of("column", name, table.columns) for name in ([by] if isinstance(by, str) else by)]
+    one_of("numeric column", value, table.select_dtypes("number").columns)
+    rows = []
+    for labels, group in table.groupby(names, sort=False, dropna=False) if names else [((), table)]:
+        runs = group[group["status"] != "missing"]
+        values = _values(runs, value)
+        low, median, high = spread(values) if len(values) else (math.nan,) * 3
+        if value in COSTS and "resolution" in runs and len(values):
+            # A run crossed its tolerance somewhere between its last two measurements.
+            low = spread(values * (1 - runs["resolution"].fillna(0).to_numpy(float)))[0]
+        interval = {"median": median, "low": low, "high": high, "confidence": _interval(len(values))[1]}
+        counts = {status: int((group["status"] == status).sum()) for status in STATUSES}
+        rows.append(dict(zip(names, labels, strict=True)) | interval | {"runs": len(group)} | counts)
+    return pd.DataFrame(rows)
+
+
+def settings_of(table: Any) -> list[str]:
+    """The columns that say what was run."""
+    columns = list(getattr(table, "columns", ()))
+    if not {"seed", "status", "tol"} <= set(columns) or not len(table):
+        raise InputError("Expected the table that netsim.sweep returns, with all its columns and at least one row.")
+    return columns[: columns.index("seed")]
+
+
+def cost_under(budgets: Mapping[str, float]) -> str:
+    """What a comparison's pilots save: the budget's own unit, since those that fall short are level in that."""
+    return next((name for name in ("gradients", "time", "messages") if name in budgets), "gradients")
+
+
+def _values(runs: "pd.DataFrame", name: str) -> Floats:
+    short = runs["status"].isin(["diverged", "failed"])
+    if name in COSTS:
+        short |= (runs["status"] != "converged") & runs["tol"].notna()
+    elif name not in MEASURES:
+        return runs[name].dropna().to_numpy(float)
+    return np.where(short, 0.0 if name == "accuracy" else math.inf, runs[name].to_numpy(float))
+
+
+def spread(values: Floats) -> tuple[Any, Any, Any]:
+    """The interval's low end, the median and its high end, along the first axis."""
+    ordered, count = np.sort(values, axis=0), len(values)
+    rank = _interval(count)[0]
+    return ordered[rank], (ordered[(count - 1) // 2] + ordered[count // 2]) / 2, ordered[-1 - rank]
+
+
+def _interval(count: int) -> tuple[int, float]:
+    """How many values to leave out at each end, and the chance that the rest enclose the true median."""
+    from scipy.special import bdtr
+
+    if not count:
+        return 0, math.nan
+    chances = 1 - 2 * bdtr(np.arange((count + 1) // 2), count, 0.5)
+    rank = max(int((chances >= _CONFIDENCE).sum()) - 1, 0)
+    return rank, max(float(chances[rank]), 0.0)

@@ -1,0 +1,1 @@
+"""Choosing parameters by pilot runs, for `tune` and `compare`."""

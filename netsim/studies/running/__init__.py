@@ -1,0 +1,1 @@
+"""Running trials: in this process, in workers on this machine, or on a cluster."""

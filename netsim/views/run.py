@@ -1,0 +1,112 @@
+"""A run as a figure, in a notebook and as a report."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netsim.files import PathLike
+from netsim.results.run import Run, columns_of
+from netsim.views import markup, style
+from netsim.views.curves import FLOOR, plot_trace
+from netsim.views.report.page import write_report
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LISTED = 6
+_IF_NOT_ZERO = {"stale": "discarded as stale", "resent": "resends", "acks": "acknowledgements", "duplicated": "copies"}
+
+
+def plot_run(run: Run, x: str, y: Any, ax: "Axes | None") -> "Axes":
+    return plot_trace(columns_of(run, "trace"), x, y, ax, run.config["protocol"]["name"])
+
+
+def report_run(run: Run, path: PathLike) -> None:
+    network = run.config["network"]
+    labels = run.config["protocol"]["name"], network["graph"] or f"{network['agents']:,} agents"
+    write_report(path, {labels: [run]}, markup.facts_table(outcome(run)), settings(run))
+
+
+def run_html(run: Run) -> str:
+    setup = settings(run)
+    title = f"<p><b>{escape(setup['protocol'])}</b> on {escape(setup['graph'])}</p>"
+    return title + markup.beside(markup.facts_table(outcome(run)), _thumbnail(run))
+
+
+def outcome(run: Run) -> dict[str, str]:
+    """How the run ended and what it cost."""
+    facts = run.summary()
+    messages = ", ".join(f"{count:,} {fate.replace('_', ' ')}" for fate, count in facts["messages"].items())
+    among = ", ".join(f"{facts[name]:,} {what}" for name, what in _IF_NOT_ZERO.items() if facts[name])
+    return {
+        "status": f"{run.status}: {run.reason}",
+        **{
+            style.LABELS[name]: _figure(facts[name], ".3g")
+            for name in ("gap", "consensus", "accuracy")
+            if name in facts
+        },
+        "objective": f"{_figure(facts['objective'], '.10g')} (optimum {facts['optimum']:.10g})",
+        "simulated time": f"{facts['time']:,.6g} s",
+        "gradients": f"{facts['gradients']:,}",
+        "messages": messages,
+        **({"of which": among} if among else {}),
+        "bytes sent": f"{facts['bytes_sent']:,}",
+    }
+
+
+def settings(run: Run) -> dict[str, str]:
+    """The set-up, from the run's `config`."""
+    config = run.config
+    protocol, network = dict(config["protocol"]), dict(config["network"])
+    name = protocol.pop("name")
+    graph, agents, edges, directed = (network.pop(key) for key in ("graph", "agents", "edges", "directed"))
+    size = f"{agents:,} agents, {edges:,} {'one-way links' if directed else 'edges'}"
+    return {
+        "protocol": f"{name} ({given})" if (given := _text(protocol)) else name,
+        "problem": _text(config["problem"]),
+        "graph": f"{graph} ({size})" if graph else size,
+        "network": _text(network) or "unit-rate Poisson clocks, perfect links",
+        "limits": _text(config["limits"]),
+        "seed": str(config["seed"]),
+    }
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "not finite" if value is None else format(value, form)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        given = [f"{key}={_text(item)}" for key, item in value.items() if key != "type" and item is not None]
+        return f"{value['type']}({', '.join(given)})" if "type" in value else ", ".join(given)
+    if isinstance(value, list):
+        rest = f", … {len(value):,} in all" if len(value) > _LISTED else ""
+        return f"[{', '.join(map(_text, value[:_LISTED]))}{rest}]"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _thumbnail(run: Run) -> str:
+    """The errors over time, as a small picture that needs no Matplotlib."""
+    trace = columns_of(run, "trace")
+    curves = {}
+    for name in ("gap", "consensus"):
+        shown = np.isfinite(trace[name]) & np.maximum.accumulate(trace[name] != 0)
+        if shown.sum() > 1:
+            curves[name] = trace["time"][shown], np.log10(np.maximum(trace[name][shown], FLOOR))
+    if not curves or not trace["time"][-1]:
+        return ""
+    decades = np.concatenate([values for _, values in curves.values()])
+    low, high = int(np.floor(decades.min())), int(np.floor(decades.max())) + 1
+    labels = [(36, 28, "end", f"1e{high}"), (36, 140, "end", f"1e{low}"), (40, 154, "start", "0")]
+    labels.append((276, 154, "end", f"{trace['time'][-1]:,.4g} s"))
+    parts = [f'<text x="{x}" y="{y}" text-anchor="{anchor}">{text}</text>' for x, y, anchor, text in labels]
+    parts.append('<path d="M40,20V140H276" fill="none" stroke="#999"/>')
+    for index, (name, (times, values)) in enumerate(curves.items()):
+        xs, ys = 40 + 236 * times / trace["time"][-1], 20 + 120 * (high - values) / (high - low)
+        points, colour = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True)), style.COLOURS[index]
+        parts.append(f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="1.5"/>')
+        parts.append(f'<text x="{70 + 90 * index}" y="12" fill="{colour}">{style.LABELS[name]}</text>')
+    look = 'width="280" height="160" font-size="11" fill="currentColor" role="img" aria-label="errors over time"'
+    return f"<svg {look}>{''.join(parts)}</svg>"
