@@ -34,7 +34,8 @@ def main(data: str = "diabetes", out: str | Path = "results/robustness") -> None
     # Runs this short end sooner on SimPy than so many protocols would compile.
     how: dict[str, Any] = {"seeds": 1, "tol": TOL, "rounds": ROUNDS, "engine": "simpy", "out": out}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f".*({OUTSIDE})")  # such runs get a star instead
+        warnings.filterwarnings("ignore", f".*{OUTSIDE}")  # such runs get a star instead
+        warnings.filterwarnings("ignore", ".*ended far from the optimum")  # the table shows how far
         runs = pd.concat(
             netsim.sweep({k.name: k() for k in kinds if k.averaging == averages}, problem, networks, **how)
             for averages, problem in ((False, fitting), (True, averaging))
