@@ -23,6 +23,7 @@ from netsim.protocol import Protocol, Setup
 from netsim.results.run import Run, load_run
 from netsim.simulation.simulation import Simulation, simulate
 from netsim.streams import Random
+from netsim.views.progress import progress_bar
 
 if TYPE_CHECKING:
     from netsim import pictures, solvers, studies
@@ -68,6 +69,7 @@ __all__ = [
     "Run",
     "Simulation",
     "load_run",
+    "progress_bar",
     "simulate",
     # Studies
     "Comparison",

@@ -5,7 +5,6 @@ from pathlib import Path
 import graphs
 import netsim
 import protocols
-from scenarios.cli.output import progress_bar
 
 
 def main(data: str = "breast_cancer", out: str | Path = "netsim-demo") -> None:
@@ -17,7 +16,7 @@ def main(data: str = "breast_cancer", out: str | Path = "netsim-demo") -> None:
     methods = {"DAPD": protocols.DAPD(), "PDAPDS": protocols.PDAPDS(), "DGD": protocols.DGD(), "ABG": protocols.ABG()}
     print(f"Logistic regression on {data}, split over 16 agents. Messages take 0.1 s on average and 5% are lost.\n")
 
-    with progress_bar("demo") as progress:
+    with netsim.progress_bar("demo") as progress:
         result = netsim.compare(methods, problem, networks, seeds=3, gradients=20_000, out=out, progress=progress)
     print(result)
     print("On the complete graph a round of DGD averages exactly, so it is centralized gradient descent.")

@@ -3,8 +3,7 @@
 import contextlib
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +13,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the results in this folder.")]
 
 _EXIT_CODES = {"diverged": 1, "stalled": 1, "interrupted": 130}
-_QUIET_SECONDS = 10
 
 
 def say(text: str) -> None:
@@ -61,26 +59,8 @@ def check_writable(folder: Path | None) -> None:
         tempfile.TemporaryFile(dir=folder).close()
 
 
-@contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function of the fraction done. Where no terminal is attached, it prints a line now and then."""
-    if not sys.stderr.isatty():
-        said_at = time.monotonic()
+def progress_bar(title: str) -> contextlib.AbstractContextManager[Callable[[float], None]]:
+    """`netsim.progress_bar`, with the lab imported late. Copies of the first demo import it from here too."""
+    import netsim
 
-        def report(fraction: float) -> None:
-            nonlocal said_at
-            if time.monotonic() - said_at > _QUIET_SECONDS:
-                said_at = time.monotonic()
-                say(f"{title}: {fraction:.0%}")
-
-        yield report
-        return
-
-    from rich import console, progress
-
-    columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn())
-    label = progress.TextColumn("{task.description}", markup=False)
-    screen = console.Console(stderr=True)
-    with progress.Progress(label, *columns, console=screen, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(f"{title} (preparing)", total=None)
-        yield lambda fraction: bar.update(task, description=title, total=1, completed=fraction)
+    return netsim.progress_bar(title)
