@@ -41,6 +41,11 @@ def test_the_gallery_has_every_scenario():
     assert sorted(shown) == sorted(known_scenarios())
 
 
+def test_the_gallery_includes_every_script():
+    included = re.findall(r'--8<-- "scenarios/(\w+)\.py"', (ROOT / "docs" / "gallery.md").read_text("utf-8"))
+    assert sorted(name.replace("_", "-") for name in included) == sorted(known_scenarios())
+
+
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
