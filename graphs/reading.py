@@ -1,24 +1,13 @@
 """Reading a graph from a file."""
 
-import re
-
 import networkx as nx
 
-from graphs.formats import edge_lists, matrices, positions, structured, tabular
+from graphs.formats import FORMATS, NAMES, edge_lists, matrices, positions, tabular
 from graphs.formats.draft import Draft
-from graphs.formats.matrix_market import read_matrix_market
+from graphs.formats.format import is_unread
 from netsim.data.reading.source import Source
 from netsim.errors import InputError, number, one_of
 from netsim.files import PathLike
-
-_READERS = {
-    "gml": structured.read_gml,
-    "graphml": structured.read_graphml,
-    "json": structured.read_json,
-    "mtx": read_matrix_market,
-}
-_TABLES = ("edges", "matrix", "positions")
-_UNREAD = re.compile(r"(?im)\A\s*(?:strict\s+)?(?:di)?graph\b[^\n\[]*\{|^\*vertices\s|^p\s+(?:edge|sp|col)\s+\d")
 
 
 def read(
@@ -54,7 +43,7 @@ def read(
         [('Oslo', 'Bergen'), ('Oslo', 'Tromso')]
     """
     if format is not None:
-        one_of("graph format", format, [*_READERS, *_TABLES])
+        one_of("graph format", format, NAMES)
     if directed not in (None, True, False):
         raise InputError(f"directed must be true or false, not {directed!r}.")
     radius = None if radius is None else number("radius", radius, 0)
@@ -62,8 +51,8 @@ def read(
     format = format or _announced_format(source)
     if radius is not None and format not in (None, "positions"):
         raise source.error("a radius is for a table of positions, and this file has its own edges. Leave it out.")
-    if format in _READERS:
-        draft = _READERS[format](source)
+    if format in FORMATS:
+        draft = FORMATS[format].read(source)
     elif source.kind in ("npy", "npz"):
         draft = matrices.read_numpy(source)
     else:
@@ -77,18 +66,12 @@ def _announced_format(source: Source) -> str | None:
     """The format that a file's first words or its name give away, or None for a table."""
     if source.kind != "text":
         return None if source.kind == "xlsx" else "matrix"
-    start = source.text[:10_000].lstrip().lower()
-    if re.match(r"%+\s*matrixmarket", start):
-        return "mtx"
-    if re.match(r"<(\?xml|!--|!doctype|graphml|gexf)", start):
-        return "graphml"
-    if re.match(r"\{|\[\s*[\[{]", start):
-        return "json"
-    if _UNREAD.search(start):
+    for name, format in FORMATS.items():
+        if format.recognizes(source):
+            return name
+    if is_unread(source):
         raise source.error("DOT, Pajek and DIMACS files are not read. Convert it to GraphML or an edge list.")
-    if structured.is_gml(start):
-        return "gml"
-    return source.suffix[1:] if source.suffix[1:] in _READERS else None
+    return source.suffix[1:] if source.suffix[1:] in FORMATS else None
 
 
 def _from_table(source: Source, format: str | None, radius: float | None, decimal: str | None) -> Draft:

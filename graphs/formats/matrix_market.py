@@ -9,6 +9,7 @@ import re
 from graphs.builders import room_for
 from graphs.formats import matrices
 from graphs.formats.draft import Draft
+from graphs.formats.format import Format, opens_with
 from netsim.data.reading.source import Source
 
 _SIZE = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+(\d{1,30}))?\s*")
@@ -48,3 +49,6 @@ def read_matrix_market(source: Source) -> Draft:
             entries.append((u, v, {} if weight is None else {"weight": weight}))
     draft = Draft({node: {} for node in range(1, nodes + 1)}, entries, both_ways="symmetric" in banner)
     return matrices.paired(draft) if general else draft
+
+
+FORMATS = [Format("mtx", opens_with(r"%+\s*matrixmarket"), read_matrix_market)]

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from graphs.formats.draft import Draft, Edge, node_names
+from graphs.formats.format import Format, is_unread, opening, opens_with
 from graphs.geography import LATITUDES, LONGITUDES, great_circle
 from netsim.data.reading.source import Source
 
@@ -17,8 +18,8 @@ _GML_GRAPH = re.compile(r'"[^"]*"|#.*|(\bgraph\s*\[)')
 _GML_BARE_EXPONENT = re.compile(r'"[^"]*"|#.*|(?<![\w.])(\d+)(?=[eE][-+]?\d)')
 
 
-def is_gml(text: str) -> bool:
-    return any(match[1] for match in _GML_GRAPH.finditer(text, 0, 10_000))
+def is_gml(source: Source) -> bool:
+    return not is_unread(source) and any(match[1] for match in _GML_GRAPH.finditer(opening(source), 0, 10_000))
 
 
 def read_gml(source: Source) -> Draft:
@@ -128,3 +129,10 @@ def _positions_are_degrees(draft: Draft) -> bool:
     return max(arcs) > 20 and all(
         math.isclose(arc, length, rel_tol=0.02, abs_tol=2) for arc, length in zip(arcs, lengths, strict=True)
     )
+
+
+FORMATS = [
+    Format("graphml", opens_with(r"<(\?xml|!--|!doctype|graphml|gexf)"), read_graphml),
+    Format("json", opens_with(r"\{|\[\s*[\[{]"), read_json),
+    Format("gml", is_gml, read_gml),
+]

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from netsim.data import columns, preparing
+from netsim.data.bundled import BUNDLED, read_bundled
 from netsim.data.dataset import Dataset
 from netsim.data.encoding import MISSING_RULES, encode, usable_rows
-from netsim.data.formats import libsvm, tables
-from netsim.data.formats.bundled import BUNDLED, read_bundled
-from netsim.data.formats.npz import read_npz
+from netsim.data.formats import FORMATS, tables
+from netsim.data.formats.format import Format, Hints
 from netsim.data.reading.source import Source
 from netsim.data.reading.table import Table, decimal_mark
 from netsim.errors import InputError, number, one_of, whole
@@ -68,7 +68,7 @@ def load_data(
     if missing is not None:
         one_of("rule for missing values", missing, MISSING_RULES)
     sources = [source] if test is None or fraction is not None else [source, test]
-    found = _read_together([_locate(each, encoding) for each in sources], header, decimal, sheet)
+    found = _read_together([_locate(each, encoding) for each in sources], Hints(header, decimal, sheet))
 
     if isinstance(found[0], Table):
         if hasattr(source, "select_dtypes"):
@@ -128,21 +128,21 @@ def _locate(source: Any, encoding: str | None) -> Any:
     return Source(source, encoding)
 
 
-def _read_together(sources: list[Any], header: bool | None, decimal: str | None, sheet: str | None) -> list[Any]:
+def _read_together(sources: list[Any], hints: Hints) -> list[Any]:
     """All tables, or all `Dataset`s."""
     found: list[Any] = []
-    indexed = []
+    by_format: dict[Format, list[Any]] = {}
     for source in sources:
-        if not isinstance(source, Source):
-            found.append(source if isinstance(source, Dataset) else tables.from_frame(source, decimal_mark(decimal)))
-        elif source.kind in ("npz", "npy"):
-            found.append(read_npz(source))
-        elif source.kind == "text" and libsvm.is_libsvm(source):
-            indexed.append(libsvm.read_libsvm(source))
-            found.append(indexed[-1])
+        if isinstance(source, Source):
+            format = next(each for each in FORMATS if each.recognizes(source))
+            found.append(format.read(source, hints))
+            by_format.setdefault(format, []).append(found[-1])
+        elif isinstance(source, Dataset):
+            found.append(source)
         else:
-            found.append(tables.from_file(source, header, decimal, sheet))
+            found.append(tables.from_frame(source, decimal_mark(hints.decimal)))
     if len(set(map(type, found))) > 1:
         raise InputError("Of the training data and the held-out data, only one is a table. Give both in one format.")
-    libsvm.numbered_from_zero(indexed)
+    for format, parts in by_format.items():
+        format.reconcile(parts)
     return found

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from scenarios.cli import compare, graph, listing, report, run, scenario, solve
+from scenarios.cli import choices, compare, graph, listing, report, run, scenario, solve
 from scenarios.cli.groups import with_groups
 from scenarios.cli.output import say
 from scenarios.cli.protocol import fault_in_users_protocol
@@ -35,7 +35,7 @@ COMMANDS: dict[str, Any] = {
     "list": listing.listing,
 }
 for _name, _command in COMMANDS.items():
-    app.command(_name)(with_groups(_command))
+    app.command(_name, cls=choices.Command)(with_groups(_command))
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from typer import Option
 
 from scenarios.cli import specs
 
-_DATA_HELP = "A LIBSVM, CSV, TSV, xlsx or npz file, or a bundled set: breast_cancer, diabetes, digits, iris, wine."
+_DATA_HELP = "A file ({data_formats}) or a bundled set: {data}."
 
 
 @dataclass

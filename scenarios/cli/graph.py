@@ -10,20 +10,14 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from scenarios.cli import specs
+from scenarios.cli.choices import builders
 from scenarios.cli.output import Json, show
 
 GRAPH_HELP = (
-    "A builder such as torus:10x10, ring:20 or erdos-renyi:50,0.2,seed=1, or a file: GML, GraphML, JSON, Matrix "
-    "Market, edges, a matrix or positions. Options follow it, as in FILE,radius=6 or FILE,directed=true."
+    "A builder such as torus:10x10, ring:20 or erdos-renyi:50,0.2,seed=1, or a file ({graph_formats}). "
+    "Options follow it, as in FILE,radius=6 or FILE,directed=true."
 )
 _MOST_SIZES = 10
-
-
-def builders() -> dict[str, Any]:
-    import graphs
-
-    functions = {name: getattr(graphs, name) for name in graphs.__all__}
-    return {name.replace("_", "-"): f for name, f in functions.items() if f.__module__ == "graphs.builders"}
 
 
 @dataclass

@@ -1,32 +1,25 @@
 """`netsim list`."""
 
-import inspect
 import shutil
 import textwrap
 from typing import Any
 
-from scenarios.cli.graph import builders
-from scenarios.cli.network import models
+from scenarios.cli import choices
 from scenarios.cli.output import Json, show
-from scenarios.cli.problem import COSTS
 from scenarios.cli.protocol import known_protocols
 from scenarios.cli.scenario import known_scenarios
 from scenarios.cli.solve import known_solvers
 
-_MODELS = {"clock": "clocks", "delay": "delays", "loss": "losses", "compressor": "compressors", "fault": "faults"}
 _IN_ROUNDS = "Protocols in rounds wait and resend, so they also tolerate {}."
 
 
 def listing(as_json: Json = False) -> None:
     """List the protocols with what each tolerates, and every other name that the commands take."""
-    from netsim.data.loading import BUNDLED
-    from netsim.data.partitions import PARTITIONS
     from netsim.declarations import HIDDEN_BY_ROUNDS
 
-    usage = {"graphs": builders(), **{_MODELS.get(kind, kind): makers for kind, makers in models().items()}}
-    usage["solvers"] = known_solvers()
-    parameters = {title: {name: _parameters(f) for name, f in makers.items()} for title, makers in usage.items()}
-    names = {"costs": list(COSTS), "partitions": list(PARTITIONS), "data": list(BUNDLED)}
+    usage = {"graphs": choices.builders(), **choices.makers(), "solvers": known_solvers()}
+    parameters = {title: {name: choices.parameters(f) for name, f in makers.items()} for title, makers in usage.items()}
+    names = choices.names()
     if as_json:
         show({"protocols": protocol_facts(), **parameters, **names, "scenarios": known_scenarios()}, True)
         return
@@ -34,7 +27,8 @@ def listing(as_json: Json = False) -> None:
     print(_IN_ROUNDS.format(", ".join(HIDDEN_BY_ROUNDS)), end="\n\n")
     specs = {t: [f"{n}:{','.join(p)}" if p else n for n, p in found.items()] for t, found in parameters.items()}
     for title, items in (specs | names).items():
-        indents: dict[str, Any] = {"initial_indent": f"{title.capitalize():<13}", "subsequent_indent": " " * 13}
+        heading = f"{title.capitalize().replace('_', ' '):<15}"
+        indents: dict[str, Any] = {"initial_indent": heading, "subsequent_indent": " " * len(heading)}
         width = max(shutil.get_terminal_size().columns, 60)
         print(textwrap.fill("  ".join(items), width, break_on_hyphens=False, break_long_words=False, **indents))
     print()
@@ -46,7 +40,7 @@ def protocol_facts() -> dict[str, dict[str, Any]]:
     from netsim.declarations import declarations_of
 
     return {
-        name: {"class": kind.__name__, "parameters": _parameters(kind), **declarations_of(kind)._asdict()}
+        name: {"class": kind.__name__, "parameters": choices.parameters(kind), **declarations_of(kind)._asdict()}
         for name, kind in sorted(known_protocols().items())
     }
 
@@ -62,10 +56,6 @@ def protocol_table() -> list[list[str]]:
         kind = ["rounds" if facts["rounds"] else "async", costs, "directed" if facts["directed"] else "two-way"]
         rows.append([name, *kind, facts["limit"], ", ".join(facts["parameters"]) or "-", ", ".join(own) or "-"])
     return [["Protocol", "Timing", "Costs", "Links", "Limit", "Parameters", "Tolerates"], *rows]
-
-
-def _parameters(maker: Any) -> list[str]:
-    return list(inspect.signature(maker).parameters)
 
 
 def _print_columns(rows: list[list[str]]) -> None:

@@ -14,7 +14,7 @@ from sklearn import datasets, preprocessing
 
 import netsim
 from netsim import Dataset, InputError, load_data
-from netsim.data.formats import bundled
+from netsim.data import bundled
 from tests.helpers import ROOT, classes
 
 ENTRIES = st.just(0.0) | st.floats(-1e6, 1e6).filter(lambda value: abs(value) > 1e-6)

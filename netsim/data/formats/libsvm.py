@@ -11,6 +11,7 @@ from scipy import sparse
 
 from netsim import memory
 from netsim.data.dataset import Dataset
+from netsim.data.formats.format import Format, Hints
 from netsim.data.reading import cells
 from netsim.data.reading.source import Source
 
@@ -23,6 +24,8 @@ _ROUGH_ROW = re.compile(r"\s*(?:[-+]?[\w.:]+|[\d,]+)\s+-?\w+:[^\s:;]*(?:\s|$)")
 
 def is_libsvm(source: Source) -> bool:
     """Whether most of the first rows look like it. A file that is called CSV must leave no doubt."""
+    if source.kind != "text":
+        return False
     rows = (line[0].partition("#")[0].split(None, 1) for line in re.finditer(".+", source.text))
     sample = list(itertools.islice((row for row in rows if len(row) == 2), 20))
     if source.suffix in (".csv", ".tsv"):
@@ -32,7 +35,7 @@ def is_libsvm(source: Source) -> bool:
     return 2 * sum(fitting) >= len(sample) > 0
 
 
-def read_libsvm(source: Source) -> Dataset:
+def read_libsvm(source: Source, hints: Hints) -> Dataset:
     """Column j holds index j, so column 0 has no entries if the file counts from 1."""
     lines, labels, rows = [], [], []
     for line, text in enumerate(source.text.split("\n"), 1):
@@ -89,3 +92,6 @@ def numbered_from_zero(parts: list[Dataset]) -> None:
         for part in parts:
             rows, width = part.X.shape
             part.X = sparse.csr_array((part.X.data, part.X.indices - 1, part.X.indptr), shape=(rows, width - 1))
+
+
+FORMATS = [Format("LIBSVM", is_libsvm, read_libsvm, numbered_from_zero)]

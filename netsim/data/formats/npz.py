@@ -3,6 +3,7 @@
 from scipy import sparse
 
 from netsim.data.dataset import Dataset
+from netsim.data.formats.format import Format, Hints
 from netsim.data.reading.source import Source
 from netsim.errors import InputError
 
@@ -10,7 +11,7 @@ _NAMES = (("x", "y"), ("features", "labels"), ("data", "target"))
 _CSR_PARTS = ("data", "indices", "indptr", "shape")
 
 
-def read_npz(source: Source) -> Dataset:
+def read_npz(source: Source, hints: Hints) -> Dataset:
     """Arrays named X and y, where the four parts of a CSR matrix may stand for X."""
     arrays = source.arrays()
     found = {name.lower(): array for name, array in arrays.items()}
@@ -28,3 +29,6 @@ def read_npz(source: Source) -> Dataset:
             except InputError as error:
                 raise source.error(str(error)) from None
     raise source.error(f"it holds {', '.join(arrays)}, not X and y. Save it with numpy.savez(path, X=X, y=y).")
+
+
+FORMATS = [Format("npz", lambda source: source.kind in ("npz", "npy"), read_npz)]

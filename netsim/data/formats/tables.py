@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from netsim.data.formats.format import Format, Hints
 from netsim.data.reading import cells
 from netsim.data.reading.layout import mostly_numbers, read_table, text_over_numbers
 from netsim.data.reading.rows import cell_text
@@ -12,7 +13,8 @@ from netsim.data.reading.table import Table
 from netsim.errors import InputError, warn
 
 
-def from_file(source: Source, header: bool | None, decimal: str | None, sheet: str | None) -> Table:
+def from_file(source: Source, hints: Hints) -> Table:
+    header, decimal, sheet = hints
     is_header = _looks_like_header if header is None else lambda row, below: header
     table = read_table(source, is_header, decimal=decimal, sheet=sheet)
     if header is None and any(map(cells.is_number, table.header or ())):
@@ -47,3 +49,9 @@ def from_frame(frame: Any, decimal: str | None) -> Table:
             values = series.astype(object).where(series.notna(), None)
             columns.append(list(map(cell_text, values)))
     return Table("DataFrame", [str(name).strip() for name in frame.columns], columns, frame.index, "row", decimal)
+
+
+FORMATS = [
+    Format("xlsx", lambda source: source.kind == "xlsx", from_file),
+    Format("CSV/TSV", lambda source: True, from_file),
+]
