@@ -153,7 +153,7 @@ class _Conditions(_Base):
         objective = fit + f._rest(x) + g.value(x) + h.value(u)
 
         # An x that runs away drowns every force in its rounding, and that is no exact fit.
-        may_vanish = bool(noise <= _RUNAWAY * EPSILON * max(self.first_force.size, norm(root * self.start)))
+        may_vanish = bool(noise <= _RUNAWAY * EPSILON * max(self.first_force.size, float(norm(root * self.start))))
         ratios = _Ratios(may_vanish)
         ratios.add("residual", float(norm(root * move)), force, noise)
         ratios.add("residual", slope @ move + g.value(x) - g.value(ahead), work, blur)
@@ -203,5 +203,5 @@ class _Conditions(_Base):
         falls = []
         for share in 0.25 ** np.arange(6):
             move = g.project(x + share * step) - x
-            falls.append(g.value(x) - g.value(x + move) - (slope + bend(move) / 2) @ move)
+            falls.append(g.value(x) - g.value(x + move) - float((slope + bend(move) / 2) @ move))
         return max(falls)

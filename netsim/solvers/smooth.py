@@ -101,7 +101,7 @@ class Smooth:
             moved = z + self._A @ move
             fit = moved @ (moved / 2 - y) if self._quadratic else self._loss.total(moved, y) - first
             gradient = self._weight * (self._transposed @ self._loss.derivative(moved, y)) + pull + self._l2 * move
-            return self._weight * fit + (pull + self._l2 * move / 2) @ move, gradient
+            return float(self._weight * fit + (pull + self._l2 * move / 2) @ move), gradient
 
         first = self._loss.total(z, y)
         return rise
