@@ -59,7 +59,8 @@ class Tracking(netsim.Protocol):
 
 
 # %% [markdown]
-# Sorting the rows by label makes the agents disagree as much as they can, which is the hard case for DGD.
+# Sorting the rows by label makes the agents disagree as much as they can, which is the hard case for DGD. Its step
+# is not tuned here, and netsim warns that it ends far from the optimum.
 
 # %%
 data = netsim.load_data("breast_cancer", standardize=True)

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import gmres, spsolve
 from netsim import GilbertElliott, Poisson, Scripted, Setup
 from netsim.arrays import Floats
 from netsim.errors import warn
-from protocols.core.gossip import received_rates
+from protocols.core.gossip import gradients_take_time, received_rates
 
 _FAINT = 200  # how many times less than average an agent may count before its steps take too long to make up for it
 _LEAK = 1e-13  # makes the singular system solvable, and is far below the spectral gap of any usable graph
@@ -44,7 +44,7 @@ def _warn_of_timing(lab: Setup, heard: Floats) -> None:
     alike = all(np.allclose(values, values[0], atol=0) for values in (heard, lab.rates, lab.delay))
     causes = {
         "clocks other than Poisson": not isinstance(network.clock, Poisson | Scripted),
-        "gradients that take time": not (alike or np.array_equal(network.compute, 0)),
+        "gradients that take time": not alike and gradients_take_time(lab),
         "a shared uplink": not (alike or np.array_equal(network.uplink, np.inf)),
         "losses in bursts": not alike and isinstance(network.drop, GilbertElliott),
     }

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim import Agent, Protocol, Setup
+from netsim import Agent, Delay, Protocol, Setup
 from netsim.arrays import Floats, Values
 from netsim.errors import number, warn
 
@@ -72,3 +72,7 @@ class DecayingStep(Protocol):
 def received_rates(lab: Setup, sent_per_link: Floats) -> Floats:
     """How many messages reach each agent per second."""
     return np.bincount(lab.target, sent_per_link * lab.delivery, lab.agents).astype(float)
+
+
+def gradients_take_time(lab: Setup) -> bool:
+    return isinstance(lab.network.compute, Delay) or bool(np.any(lab.network.compute))

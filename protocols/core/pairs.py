@@ -12,6 +12,7 @@ import numpy as np
 
 from netsim import Agent, Setup
 from netsim.arrays import Floats
+from protocols.core.gossip import gradients_take_time
 
 _ROUND_TRIPS = 3
 _INSTANT = 1e-6  # of a wake-up period: offers cross even without delay, if a clock wakes agents together
@@ -31,7 +32,7 @@ def _patience(lab: Setup) -> Floats:
         # A message may queue at either end behind one for each neighbour. Where many are lost, allowing for that
         # would waste most of the time, unless a shared uplink makes the queue certain.
         seconds = seconds * (1 + np.maximum(lab.degree[lab.source], lab.degree[lab.target]))
-    if network.stragglers and not np.array_equal(network.compute, 0):
+    if network.stragglers and gradients_take_time(lab):
         seconds = seconds * network.stragglers.slowdown  # lab.delay counts a gradient at full speed
     return seconds + _INSTANT / lab.rates.max()
 
