@@ -10,9 +10,10 @@ from netsim.arrays import Floats
 from netsim.errors import whole
 from netsim.problems.norms import column_squares
 from netsim.problems.terms import Box
-from netsim.solvers.composite import Composite
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.form import Form
 from netsim.solvers.matrices import squared_norm
-from netsim.solvers.smooth import Smooth
+from netsim.solvers.smooth import SmoothPart
 from netsim.solvers.solver import MARGIN, Iterate, Random, Solver
 
 
@@ -33,26 +34,27 @@ class FISTA(Solver):
     def __post_init__(self) -> None:
         whole("inner", self.inner)
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        tau = 1 / (problem._f._lipschitz or problem._stiffness(0.0))
-        sigma = 1 / (tau * problem._norm)
-        x, y = problem._start()
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        form = form_of(problem)
+        tau = 1 / (form.f.lipschitz or form.stiffness(0.0))
+        sigma = 1 / (tau * form.norm)
+        x, y = form.start()
         ahead, age = x, 0
         while True:
             yield x, y
-            new, y = self._prox(problem, ahead - tau * problem._f._gradient(ahead), y, tau, sigma)
+            new, y = self._prox(form, ahead - tau * form.f.gradient(ahead), y, tau, sigma)
             age = 0 if self.restart and (ahead - new) @ (new - x) > 0 else age + 1
             ahead, x = new + max(age - 1, 0) / (age + 2) * (new - x), new
 
-    def _prox(self, problem: Composite, v: Floats, y: Floats, tau: float, sigma: float) -> tuple[Floats, Floats]:
+    def _prox(self, form: Form, v: Floats, y: Floats, tau: float, sigma: float) -> tuple[Floats, Floats]:
         ahead, first = y, 0.0
         for age in range(int(self.inner) if y.size else 0):
-            new = problem._ascend(problem._g.prox(v - tau * problem._pull(ahead), tau), ahead, sigma)
+            new = form.ascend(form.g.prox(v - tau * form.pull(ahead), tau), ahead, sigma)
             length = float(np.linalg.norm(new - ahead))
             ahead, y, first = new + age / (age + 3) * (new - y), new, first or length
             if length <= 1e-3 * first:
                 break
-        return problem._g.prox(v - tau * problem._pull(y), tau), y
+        return form.g.prox(v - tau * form.pull(y), tau), y
 
 
 @dataclass(frozen=True)
@@ -61,29 +63,30 @@ class ChambollePock(Solver):
 
     name = "chambolle-pock"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        f, g = problem._f, problem._g
-        rate = f._conditioning(np.ones(problem.dimension))
-        fit_step, curvature = rate * f._bend, rate * f._bend * squared_norm(f._A)
-        coupling = problem._stiffness(curvature or f._l2.max())
-        sigma = coupling / problem._norm
-        tau = MARGIN / (curvature + coupling if problem._h.size else curvature or coupling)
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        form = form_of(problem)
+        f, g = form.f, form.g
+        rate = f.conditioning(np.ones(form.dimension))
+        fit_step, curvature = rate * f.bend, rate * f.bend * squared_norm(f.A)
+        coupling = form.stiffness(curvature or f.l2.max())
+        sigma = coupling / form.norm
+        tau = MARGIN / (curvature + coupling if form.h.size else curvature or coupling)
         # The ridge joins g's prox as far as that allows, which is all of it unless it varies within a group.
-        stiffness = 1 / tau + g.levelled(f._l2)
-        (x, y), slopes = problem._start(), np.zeros(f._y.size)
+        stiffness = 1 / tau + g.levelled(f.l2)
+        (x, y), slopes = form.start(), np.zeros(f.y.size)
         while True:
             yield x, y
-            v = slopes / fit_step + f._A @ x
-            new_slopes, new_y = fit_step * (v - _loss_prox(f, v, f._weight / fit_step)), problem._ascend(x, y, sigma)
-            pull = f._transposed @ (2 * new_slopes - slopes) + problem._pull(2 * new_y - y) + f._linear + f._l2 * x
+            v = slopes / fit_step + f.A @ x
+            new_slopes, new_y = fit_step * (v - _loss_prox(f, v, f.weight / fit_step)), form.ascend(x, y, sigma)
+            pull = f.transposed @ (2 * new_slopes - slopes) + form.pull(2 * new_y - y) + f.linear + f.l2 * x
             x, y, slopes = g.prox(x - pull / stiffness, 1 / stiffness), new_y, new_slopes
 
 
-def _loss_prox(f: Smooth, v: Floats, step: float) -> Floats:
+def _loss_prox(f: SmoothPart, v: Floats, step: float) -> Floats:
     """Newton's method. From 0, where the logistic loss bends most, it converges monotonically."""
     z = np.zeros_like(v)
-    for _ in range(1 if f._quadratic else 50):
-        move = (z - v + step * f._loss.derivative(z, f._y)) / (1 + step * f._loss.hessian_times(z, np.ones_like(z)))
+    for _ in range(1 if f.quadratic else 50):
+        move = (z - v + step * f.loss.derivative(z, f.y)) / (1 + step * f.loss.hessian_times(z, np.ones_like(z)))
         z = z - move
         if np.abs(move).max(initial=0) < 1e-8:
             break
@@ -108,16 +111,17 @@ class LBFGS(Solver):
     def __post_init__(self) -> None:
         whole("memory", self.memory)
 
-    def _run(self, problem: Composite, random: Random, watch: Callable[[Iterate], None]) -> None:
+    def run(self, problem: Composite, random: Random, watch: Callable[[Iterate], None]) -> None:
         from scipy import optimize
 
-        smoothed = _Smoothed(problem, watch)
+        form = form_of(problem)
+        smoothed = _Smoothed(form, watch)
         watch(smoothed.accepted)
         for stage in range(10**9):
             steps = 30 * (stage + 1) if smoothed.rough else 10**9
             options = {"maxcor": int(self.memory), "maxiter": steps, "maxfun": 10**9, "ftol": 0.0, "gtol": 0.0}
             how: dict[str, Any] = {"bounds": smoothed.bounds(), "callback": smoothed.accept, "options": options}
-            step = optimize.minimize(smoothed, np.zeros(problem.dimension), jac=True, method="L-BFGS-B", **how).x
+            step = optimize.minimize(smoothed, np.zeros(form.dimension), jac=True, method="L-BFGS-B", **how).x
             if not smoothed.refine(step, 2.0 if stage < 10 else 1.0):
                 return
 
@@ -128,38 +132,38 @@ class _Smoothed:
     SciPy's line search tries steps of length 1, and cannot see a small fall in a large value.
     """
 
-    def __init__(self, problem: Composite, watch: Callable[[Iterate], None]) -> None:
-        self.problem, self.watch = problem, watch
-        self.exact_g = problem._g.only(Box)
-        self.rough = not self.exact_g or problem._h.size > 0
-        self.own = problem._stiffness(problem._f._diagonal.mean())
-        self.sigma = self.own / (column_squares(problem._M).mean() or 1.0)
-        self.v, self.y = np.zeros(problem.dimension), np.zeros(problem._h.size)
-        self.settle(problem._start()[0])
-        self.accept(np.zeros(problem.dimension))
+    def __init__(self, form: Form, watch: Callable[[Iterate], None]) -> None:
+        self.form, self.watch = form, watch
+        self.exact_g = form.g.only(Box)
+        self.rough = not self.exact_g or form.h.size > 0
+        self.own = form.stiffness(form.f.diagonal.mean())
+        self.sigma = self.own / (column_squares(form.M).mean() or 1.0)
+        self.v, self.y = np.zeros(form.dimension), np.zeros(form.h.size)
+        self.settle(form.start()[0])
+        self.accept(np.zeros(form.dimension))
 
     def settle(self, x: Floats) -> None:
-        self.anchor, self.u, self.rise = x, self.problem._M @ x, self.problem._f._rise_from(x)
+        self.anchor, self.u, self.rise = x, self.form.M @ x, self.form.f.rise_from(x)
         self.unit = float(np.linalg.norm(self.evaluate(np.zeros_like(x))[1])) / self.own or 1.0
 
     def bounds(self) -> Any:
         from scipy import optimize
 
-        g = self.problem._g
+        g = self.form.g
         if not (self.exact_g and g.constrains):
             return None
         return optimize.Bounds((g.lower - self.anchor) / self.unit, (g.upper - self.anchor) / self.unit)
 
     def envelopes(self, move: Floats) -> tuple[float, Floats, Floats]:
         """The sum of the smoothed g and h, and the gradient of each."""
-        problem = self.problem
-        value, y = _envelope(problem._h, self.u, problem._M @ move, self.y, self.sigma)
-        own_value, v = (0.0, self.v) if self.exact_g else _envelope(problem._g, self.anchor, move, self.v, self.own)
+        form = self.form
+        value, y = _envelope(form.h, self.u, form.M @ move, self.y, self.sigma)
+        own_value, v = (0.0, self.v) if self.exact_g else _envelope(form.g, self.anchor, move, self.v, self.own)
         return value + own_value, v, y
 
     def evaluate(self, move: Floats) -> tuple[float, Floats]:
         (rise, gradient), (value, v, y) = self.rise(move), self.envelopes(move)
-        return rise + value, gradient + v + self.problem._pull(y)
+        return rise + value, gradient + v + self.form.pull(y)
 
     def __call__(self, step: Floats) -> tuple[float, Floats]:
         value, gradient = self.evaluate(self.unit * step)
@@ -168,7 +172,7 @@ class _Smoothed:
 
     def accept(self, step: Floats) -> None:
         move = self.unit * step
-        x = self.problem._g.prox(self.anchor + move + self.v / self.own, 1 / self.own)
+        x = self.form.g.prox(self.anchor + move + self.v / self.own, 1 / self.own)
         self.accepted = x, self.envelopes(move)[2]
 
     def refine(self, step: Floats, factor: float) -> bool:

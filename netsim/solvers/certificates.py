@@ -5,7 +5,7 @@ at the start may serve alone: both grow with a mere offset in the data.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
@@ -13,10 +13,8 @@ from numpy.linalg import norm
 from netsim.arrays import Floats
 from netsim.problems.newton import conjugate_gradient
 from netsim.problems.norms import column_squares
+from netsim.solvers.form import Form
 from netsim.solvers.matrices import positive, scale_rows
-
-if TYPE_CHECKING:
-    from netsim.solvers.composite import Composite
 
 EPSILON = float(np.finfo(float).eps)
 RECENT = 3  # the samples over which the objective's change is taken
@@ -39,12 +37,12 @@ class Certificate(NamedTuple):
 Certifier = Callable[[Floats, Floats], Certificate]
 
 
-def certifier_for(problem: "Composite") -> Certifier:
+def certifier_for(form: Form) -> Certifier:
     """The duality gap where any iterate gives a finite one, and the optimality conditions elsewhere."""
-    f, g = problem._f, problem._g
-    ridged = f._l2.all() and np.array_equal(g.levelled(f._l2), f._l2)
-    normed = g.radii is not None and not f._l2.any() and not f._linear.any()
-    return _Gap(problem) if (ridged or normed) and not problem._h.constrains else _Conditions(problem)
+    f, g = form.f, form.g
+    ridged = f.l2.all() and np.array_equal(g.levelled(f.l2), f.l2)
+    normed = g.radii is not None and not f.l2.any() and not f.linear.any()
+    return _Gap(form) if (ridged or normed) and not form.h.constrains else _Conditions(form)
 
 
 class Start:
@@ -78,21 +76,21 @@ class _Ratios:
 class _Base:
     """Lengths are taken in diag(metric) and forces in its inverse, so both are square roots of an objective."""
 
-    def __init__(self, problem: "Composite") -> None:
-        self.problem = problem
-        f, curvature = problem._f, problem._f._diagonal
-        shape = problem._row_shape(positive(curvature))  # so that each row of M counts, whatever its unit
-        squares = column_squares(scale_rows(problem._M, np.sqrt(shape)))
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        f, curvature = form.f, form.f.diagonal
+        shape = form.row_shape(positive(curvature))  # so that each row of M counts, whatever its unit
+        squares = column_squares(scale_rows(form.M, np.sqrt(shape)))
         share = np.mean(squares / positive(curvature)) * positive(curvature).mean()
-        factor = problem._stiffness(curvature.mean()) / (share or 1.0)
-        self.sigma, self.metric = factor * shape, problem._g.levelled(positive(curvature + factor * squares))
-        self.root, self.start = np.sqrt(self.metric), problem._start()[0]
-        self.targets = np.sqrt(f._weight) * norm(f._y) if f._quadratic else 0.0
+        factor = form.stiffness(curvature.mean()) / (share or 1.0)
+        self.sigma, self.metric = factor * shape, form.g.levelled(positive(curvature + factor * squares))
+        self.root, self.start = np.sqrt(self.metric), form.start()[0]
+        self.targets = np.sqrt(f.weight) * norm(f.y) if f.quadratic else 0.0
         self.travelled = 0.0
 
     def matched(self, u: Floats, y: Floats) -> tuple[Floats, Floats]:
         """A point near u = Mx, and a subgradient of h there that is near y. At an optimum they are u and y."""
-        point = self.problem._h.prox(u + y / self.sigma, 1 / self.sigma)
+        point = self.form.h.prox(u + y / self.sigma, 1 / self.sigma)
         return point, y + self.sigma * (u - point)
 
     def noise(self, x: Floats) -> float:
@@ -105,21 +103,21 @@ class _Gap(_Base):
     """Fenchel's dual at the loss's slopes and y. A conjugate at a subgradient s at z is s·z minus the value at z."""
 
     def __call__(self, x: Floats, y: Floats) -> Certificate:
-        problem = self.problem
-        f, g, h = problem._f, problem._g, problem._h
+        form = self.form
+        f, g, h = form.f, form.g, form.h
         x = g.project(x)
-        z, u = f._A @ x, problem._M @ x
+        z, u = f.A @ x, form.M @ x
         point, y = self.matched(u, y)
-        fit, slopes = f._fit(z), f._slopes(z)
+        fit, slopes = f.fit(z), f.slopes(z)
         rest = fit + g.value(x) + h.value(u)
-        primal = size = rest + f._rest(x)
-        pull = f._transposed @ slopes + problem._pull(y)
-        if f._l2.all():
+        primal = size = rest + f.rest(x)
+        pull = f.transposed @ slopes + form.pull(y)
+        if f.l2.all():
             # Term by term, since the primal and the dual may share a large constant, which the size leaves out too.
-            best = g.prox(-(pull + f._linear) / f._l2, 1 / f._l2)
-            gap = (pull + f._linear + f._l2 * (x + best) / 2) @ (x - best) + g.value(x) - g.value(best)
+            best = g.prox(-(pull + f.linear) / f.l2, 1 / f.l2)
+            gap = (pull + f.linear + f.l2 * (x + best) / 2) @ (x - best) + g.value(x) - g.value(best)
             gap += h.value(u) - h.value(point) - y @ (u - point)
-            size = min(abs(primal), rest + np.sum((f._l2 * x + f._linear) ** 2 / f._l2) / 2)
+            size = min(abs(primal), rest + np.sum((f.l2 * x + f.linear) ** 2 / f.l2) / 2)
         else:
             # Shrink the dual point until it is feasible. The dual is concave, and at least 0 at the origin.
             dual = fit - slopes @ z + h.value(point) - y @ point
@@ -132,25 +130,25 @@ class _Gap(_Base):
 class _Conditions(_Base):
     """The residuals of 0 ∈ ∇f(x) + ∂g(x) + Mᵀy and of y ∈ ∂h(Mx), and what each may cost the objective."""
 
-    def __init__(self, problem: "Composite") -> None:
-        super().__init__(problem)
-        self.first_force, self.curved = Start(), problem._f._diagonal.any()
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self.first_force, self.curved = Start(), form.f.diagonal.any()
         self.objectives: list[float] = []
 
     def __call__(self, x: Floats, y: Floats) -> Certificate:
-        problem, metric, root = self.problem, self.metric, self.root
-        f, g, h = problem._f, problem._g, problem._h
+        form, metric, root = self.form, self.metric, self.root
+        f, g, h = form.f, form.g, form.h
         x = g.project(x)
-        z, u = f._A @ x, problem._M @ x
+        z, u = f.A @ x, form.M @ x
         point, y = self.matched(u, y)
-        fit, gradient, pull = f._fit(z), f._gradient(x, z), problem._pull(y)
+        fit, gradient, pull = f.fit(z), f.gradient(x, z), form.pull(y)
         slope = gradient + pull
         ahead = g.prox(x - slope / metric, 1 / metric)
         move, miss, noise = x - ahead, u - point, self.noise(x)
         force = self._force(fit, gradient, pull, metric * move - slope)
         length = self._length(force, x, point)
         work, blur = force * length, noise * max(force, length)
-        objective = fit + f._rest(x) + g.value(x) + h.value(u)
+        objective = fit + f.rest(x) + g.value(x) + h.value(u)
 
         # An x that runs away drowns every force in its rounding, and that is no exact fit.
         may_vanish = bool(noise <= _RUNAWAY * EPSILON * max(self.first_force.size, float(norm(root * self.start))))
@@ -177,12 +175,12 @@ class _Conditions(_Base):
         largest = max(float(norm(term / self.root)) for term in terms)
         floor = self.first_force(largest)
         if self.curved:  # then the first force grows with the distance from the start
-            floor = min(floor, 0.0 if self.problem._f._linear.any() else _MISFITS * np.sqrt(2 * fit))
+            floor = min(floor, 0.0 if self.form.f.linear.any() else _MISFITS * np.sqrt(2 * fit))
         return max(largest, floor)
 
     def _length(self, force: float, x: Floats, point: Floats) -> float:
         """How far the force would push x against f's curvature. Without any, the bounds and kinks set the scale."""
-        g, h = self.problem._g, self.problem._h
+        g, h = self.form.g, self.form.h
         room = float(np.hypot(norm(self.root * g.room(x)), norm(np.sqrt(self.sigma) * h.room(point))))
         return min(force, max(room, self.travelled)) if self.curved else min(room, self.travelled or room)
 
@@ -191,13 +189,13 @@ class _Conditions(_Base):
 
         Features with a large common offset make a valley so narrow that no gradient shows how far it descends.
         """
-        problem = self.problem
-        f, g, M = problem._f, problem._g, problem._M
+        form = self.form
+        f, g, M = form.f, form.g, form.M
         free = (ahead > g.lower) & (ahead < g.upper) & ((ahead != g.kink) | (g.left == g.right))
 
         def bend(v: Floats) -> Floats:
-            own = f._weight * (f._transposed @ f._loss.hessian_times(z, f._A @ v)) + f._l2 * v
-            return own + problem._pull(self.sigma * (M @ v))
+            own = f.weight * (f.transposed @ f.loss.hessian_times(z, f.A @ v)) + f.l2 * v
+            return own + form.pull(self.sigma * (M @ v))
 
         step = conjugate_gradient(lambda v: free * bend(v), -residual * free, 1 / self.metric, 20, 1e-12, 1e-20)
         falls = []

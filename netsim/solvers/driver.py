@@ -14,11 +14,12 @@ from netsim.errors import InputError, number, warn, whole
 from netsim.problems.problem import Problem
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.solvers.builders import pooled
-from netsim.solvers.certificates import RECENT, Certificate
-from netsim.solvers.composite import Composite
-from netsim.solvers.fixed_point import FixedPoint, RandomKM
+from netsim.solvers.certificates import RECENT, Certificate, Certifier, certifier_for
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.fixed_point import FixedPoint, RandomKM, residual_certifier
 from netsim.solvers.solution import Solution
-from netsim.solvers.solver import Iterate, Solver
+from netsim.solvers.solver import Iterate, Solver, refuse
+from netsim.solvers.support_vectors import SupportVectors
 from netsim.streams import generator
 from netsim.threads import one_thread
 
@@ -64,7 +65,7 @@ def solve(
     if not isinstance(solver, Solver):
         raise InputError(f"The first argument must be a solver, such as solvers.PDCD(), not {solver!r:.60}.")
     if isinstance(problem, FixedPoint) and not isinstance(solver, RandomKM):
-        solver._refuse("a FixedPoint", "Use random-km.")
+        refuse(solver, "a FixedPoint", "Use random-km.")
     if not isinstance(problem, Composite | FixedPoint | Problem):
         raise InputError(f"The second argument must be a problem, such as a solvers.Composite, not {problem!r:.60}.")
     began, seed = time.perf_counter(), whole("seed", seed, 0)
@@ -72,7 +73,7 @@ def solve(
         task = pooled(problem) if isinstance(problem, Problem) else problem
         watch = _Watch(task, tol, epochs, seconds, interrupt, progress)
         with contextlib.suppress(_Stop):
-            solver._run(task, generator(seed, "solver"), watch)
+            solver.run(task, generator(seed, "solver"), watch)
             watch.give_up()
     if watch.status == "budget" and epochs is None and seconds is None:
         remedy = _BARRED if _BARRED in watch.reason else "Give more epochs, or try another solver."
@@ -80,10 +81,27 @@ def solve(
     if isinstance(problem, Problem) and (doubt := problem._doubt(watch.latest.x)):
         warn(doubt)
     facts = {"solver": solver.name, "parameters": asdict(solver), "setup_seconds": watch.began - began, "seed": seed}
-    if (accuracy := problem._accuracy(watch.latest.x)) is not None:
+    if (accuracy := _accuracy_of(problem, watch.latest.x)) is not None:
         facts["accuracy"] = accuracy
     trace = {name: np.array([row[name] for row in watch.rows]) for name in watch.rows[0]}
     return Solution(watch.status, watch.reason, watch.latest.x, watch.latest.dual, facts, trace)
+
+
+def _accuracy_of(problem: Composite | Problem | FixedPoint, x: Floats) -> float | None:
+    if isinstance(problem, Problem):
+        return problem._accuracy(x)
+    return problem.accuracy(x) if isinstance(problem, SupportVectors) else None
+
+
+def _certifier(problem: Composite | FixedPoint) -> Certifier:
+    if isinstance(problem, SupportVectors):
+        return lambda alpha, _: problem.certify(alpha, problem.bias)
+    return residual_certifier(problem) if isinstance(problem, FixedPoint) else certifier_for(form_of(problem))
+
+
+def _default_epochs(problem: Composite | FixedPoint) -> int:
+    entries = problem.start.size if isinstance(problem, FixedPoint) else form_of(problem).entries
+    return int(np.clip(_MOST_ENTRIES / entries, _FEWEST_EPOCHS, _MOST_EPOCHS))
 
 
 def _moved(new: Floats, old: Floats) -> bool:
@@ -117,9 +135,9 @@ class _Watch:
             tol = _DEFAULT_TOL
         self.tol = None if tol is None else number("tol", tol, 0, strict=True)
         self.most_seconds = math.inf if seconds is None else number("seconds", seconds, 0, strict=True)
-        budget = int(np.clip(_MOST_ENTRIES / problem._entries, _FEWEST_EPOCHS, _MOST_EPOCHS))
+        budget = _default_epochs(problem)
         self.most_epochs = whole("epochs", epochs) if epochs is not None else math.inf if seconds else budget
-        self.certify, self.interrupt, self.progress = problem._certifier(), interrupt, progress
+        self.certify, self.interrupt, self.progress = _certifier(problem), interrupt, progress
         self.rows: list[dict[str, float]] = []
         self.epoch, self.due, self.moved_at, self.seconds = -1, 0, 0, 0.0
         self.began = self.resumed = 0.0

@@ -9,10 +9,11 @@ from scipy import sparse
 from netsim.arrays import Floats
 from netsim.errors import InputError, warn
 from netsim.problems.terms import Box, Equality
-from netsim.solvers.composite import Composite
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.form import Form
 from netsim.solvers.matrices import positive
 from netsim.solvers.pd_cd import descend
-from netsim.solvers.solver import Iterate, Random, Solver
+from netsim.solvers.solver import Iterate, Random, Solver, refuse
 from netsim.solvers.support_vectors import SupportVectors
 
 
@@ -22,16 +23,17 @@ class SDCA(Solver):
 
     name = "sdca"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        form = form_of(problem)
         if not isinstance(problem, SupportVectors):
-            self._refuse("any problem but the SVM")
-        if problem._bias:
+            refuse(self, "any problem but the SVM")
+        if problem.bias:
             warn("sdca ignores the SVM's bias, so it stalls short of the optimum. pd-cd and smart-cd do not.")
-        free, steps = Composite(problem._f, problem._g.terms), 1 / positive(problem._f._diagonal)
+        free, steps = form_of(Composite(problem.f, problem.g)), 1 / positive(form.f.diagonal)
         for epoch, (x, y) in enumerate(descend(free, random, steps, np.zeros(0), True)):
             yield x, y
-            if problem._bias and epoch % 50 == 49:
-                own, true = (problem._certify(x, bias).errors["gap"] for bias in (False, True))
+            if problem.bias and epoch % 50 == 49:
+                own, true = (problem.certify(x, bias).errors["gap"] for bias in (False, True))
                 if own < true / 100:
                     return
 
@@ -42,36 +44,37 @@ class RCD(Solver):
 
     name = "rcd"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        f, g, h, size = problem._f, problem._g, problem._h, problem.dimension
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        form = form_of(problem)
+        f, g, h, size = form.f, form.g, form.h, form.dimension
         if h.size != 1 or not h.only(Equality):
-            self._refuse(f"h = {h.name} on {h.size} rows: it needs one linear Equality")
+            refuse(self, f"h = {h.name} on {h.size} rows: it needs one linear Equality")
         if not g.only(Box):
-            self._refuse(f"g = {g.name}: it needs a Box or nothing")
-        if problem._blocks.max() + 1 < size:
-            self._refuse("blocks of coordinates")
+            refuse(self, f"g = {g.name}: it needs a Box or nothing")
+        if form.blocks.max() + 1 < size:
+            refuse(self, "blocks of coordinates")
         from netsim.solvers.loops import compiling, pairs, tables
 
-        a, curvature = sparse.csr_array(problem._M).toarray()[0], positive(f._diagonal)
-        x = problem._start()[0]
-        x = g.project(-_multiplier(problem, a, np.zeros(size), a) * a) if a @ x != h.lower[0] else x
+        a, curvature = sparse.csr_array(form.M).toarray()[0], positive(f.diagonal)
+        x = form.start()[0]
+        x = g.project(-_multiplier(form, a, np.zeros(size), a) * a) if a @ x != h.lower[0] else x
         residual = tables.residual(f, x)
         sweep = compiling.bind(pairs.by_pairs, tables.cost(f), a, np.sqrt(curvature), g.lower, g.upper, x, residual)
 
         def dual() -> Floats:
-            return np.array([_multiplier(problem, a, x - f._gradient(x) / curvature, a / curvature)])
+            return np.array([_multiplier(form, a, x - f.gradient(x) / curvature, a / curvature)])
 
         while True:
             yield x, np.zeros(1) if isinstance(problem, SupportVectors) else dual
             sweep(random.integers(size, size=size + size % 2))
 
 
-def _multiplier(problem: Composite, a: Floats, v: Floats, direction: Floats) -> float:
+def _multiplier(form: Form, a: Floats, v: Floats, direction: Floats) -> float:
     """The y for which v - y * direction, projected on the box, meets the equality."""
     from scipy import optimize
 
     def excess(y: float) -> float:
-        return a @ problem._g.project(v - y * direction) - problem._h.lower[0]
+        return a @ form.g.project(v - y * direction) - form.h.lower[0]
 
     for reach in 10.0 ** np.arange(-12, 100, 4):
         if excess(-reach) >= 0 >= excess(reach):

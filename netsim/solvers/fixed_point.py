@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from netsim.arrays import Floats, Values
+from netsim.arrays import Floats, Ints, Values
 from netsim.errors import InputError, in_range, number
 from netsim.problems.terms import group_numbers
 from netsim.solvers.admm import diagonal_steps, one_entry_per_row
 from netsim.solvers.certificates import EPSILON, Certificate, Certifier, Start
-from netsim.solvers.composite import Composite
-from netsim.solvers.solver import Random, Solver, extrapolated
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.solver import Random, Solver, extrapolated, refuse
 from netsim.solvers.splitting import primal_dual_step
 
 
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class FixedPoint:
     """Find x = operator(x), for `RandomKM`. The residual is |operator(x) - x|, over its size at the start.
+
+    Each argument is kept, checked, as a read-only attribute.
 
     Args:
         operator: An averaged map. One that is only nonexpansive needs a `relaxation` below 1.
@@ -32,30 +35,33 @@ class FixedPoint:
         [0.7391]
     """
 
+    operator: Callable[[Floats], Values]
+    start: Floats
+    blocks: Ints
+
     def __init__(self, operator: Callable[[Floats], Values], start: Values, *, blocks: Values = 1) -> None:
-        self._operator, self._x = operator, in_range("start", start).copy()
-        if not callable(operator) or self._x.ndim != 1 or not self._x.size:
+        start = in_range("start", start).copy()
+        if not callable(operator) or start.ndim != 1 or not start.size:
             raise InputError("FixedPoint takes a function and then a vector to start from.")
-        self._blocks, self._entries = group_numbers("blocks", blocks, self._x.size), self._x.size
+        vars(self).update(operator=operator, start=start, blocks=group_numbers("blocks", blocks, start.size))
 
-    def _apply(self, x: Floats) -> Floats:
-        image = np.asarray(self._operator(x.copy()), dtype=float)
-        if image.shape != x.shape:
-            raise InputError(f"The operator must return {x.size} numbers, but its result has shape {image.shape}.")
-        return image
 
-    def _accuracy(self, x: Floats) -> None:
-        return None
+def _image(problem: FixedPoint, x: Floats) -> Floats:
+    image = np.asarray(problem.operator(x.copy()), dtype=float)
+    if image.shape != x.shape:
+        raise InputError(f"The operator must return {x.size} numbers, but its result has shape {image.shape}.")
+    return image
 
-    def _certifier(self) -> Certifier:
-        first = Start()
 
-        def certify(x: Floats, y: Floats) -> Certificate:
-            length = float(np.linalg.norm(self._apply(x) - x))
-            size = max(length, first(length)) or 1.0
-            return Certificate(x, y, None, {"residual": length / size}, EPSILON * float(np.linalg.norm(x)) / size)
+def residual_certifier(problem: FixedPoint) -> Certifier:
+    first = Start()
 
-        return certify
+    def certify(x: Floats, y: Floats) -> Certificate:
+        length = float(np.linalg.norm(_image(problem, x) - x))
+        size = max(length, first(length)) or 1.0
+        return Certificate(x, y, None, {"residual": length / size}, EPSILON * float(np.linalg.norm(x)) / size)
+
+    return certify
 
 
 @dataclass(frozen=True)
@@ -81,16 +87,21 @@ class RandomKM(Solver):
         super().__post_init__()
         number("share", self.share, 0, 1, strict=True)
 
-    def _iterate(self, problem: Composite | FixedPoint, random: Random) -> Iterator[Any]:
-        blocks = problem._blocks
+    def iterate(self, problem: Composite | FixedPoint, random: Random) -> Iterator[Any]:
+        blocks = problem.blocks
         operator: Callable[..., tuple[Floats, Floats]]
         if isinstance(problem, FixedPoint):
-            operator, start, dual_blocks = lambda x, y: (problem._apply(x), y), (problem._x, np.zeros(0)), blocks[:0]
+            operator, start, dual_blocks = (
+                lambda x, y: (_image(problem, x), y),
+                (problem.start, np.zeros(0)),
+                blocks[:0],
+            )
         else:
-            if not one_entry_per_row(problem._M):
-                self._refuse("an M with several entries in a row, whose operator is not averaged block by block")
-            operator, start = primal_dual_step(problem, *diagonal_steps(problem, self.inertia)), problem._start()
-            dual_blocks = blocks[sparse.csr_array(problem._M != 0) @ np.arange(problem.dimension)]
+            form = form_of(problem)
+            if not one_entry_per_row(form.M):
+                refuse(self, "an M with several entries in a row, whose operator is not averaged block by block")
+            operator, start = primal_dual_step(form, *diagonal_steps(form, self.inertia)), form.start()
+            dual_blocks = blocks[sparse.csr_array(form.M != 0) @ np.arange(problem.dimension)]
         count = blocks.max() + 1
 
         def step(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -8,8 +8,9 @@ import numpy as np
 from netsim import memory
 from netsim.arrays import Floats
 from netsim.errors import whole
-from netsim.solvers.composite import Composite
-from netsim.solvers.solver import Iterate, Random, Solver, extrapolated, kappa
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.form import Form
+from netsim.solvers.solver import Iterate, Random, Solver, extrapolated, kappa, refuse, refuse_h
 
 _MARGIN = 0.99  # as in PDAPDS, whose step this is
 
@@ -27,23 +28,23 @@ class _Minibatch(Solver):
 
 
 class _Batches:
-    def __init__(self, solver: _Minibatch, problem: Composite, random: Random) -> None:
-        solver._refuse_h(problem)
-        f, self.g, self.count = problem._f, problem._g, int(solver.batches)
-        if self.count > f._y.size:
-            solver._refuse(f"{self.count} batches of {f._y.size} rows", "Use fewer batches, or forward-backward.")
-        memory.require(80 * self.count * problem.dimension, f"{self.count:,} copies of x", "Use fewer batches.")
-        self.parts = [f._share(rows, self.count) for rows in np.array_split(random.permutation(f._y.size), self.count)]
-        metric = self.g.levelled(f._metric(solver.precondition))
-        factors = np.array([part._factor(metric) for part in self.parts])
-        self.s = f._conditioning(metric) * (factors.mean() or 1.0) * metric
+    def __init__(self, solver: _Minibatch, form: Form, random: Random) -> None:
+        refuse_h(solver, form)
+        f, self.g, self.count = form.f, form.g, int(solver.batches)
+        if self.count > f.y.size:
+            refuse(solver, f"{self.count} batches of {f.y.size} rows", "Use fewer batches, or forward-backward.")
+        memory.require(80 * self.count * form.dimension, f"{self.count:,} copies of x", "Use fewer batches.")
+        self.parts = [f.share(rows, self.count) for rows in np.array_split(random.permutation(f.y.size), self.count)]
+        metric = self.g.levelled(f.metric(solver.precondition))
+        factors = np.array([part.factor(metric) for part in self.parts])
+        self.s = f.conditioning(metric) * (factors.mean() or 1.0) * metric
         self.t = _MARGIN / (self.s + kappa(solver.inertia) * np.outer(factors, metric))
-        self.start = np.tile(problem._start()[0], (self.count, 1)), np.zeros(self.t.shape)
+        self.start = np.tile(form.start()[0], (self.count, 1)), np.zeros(self.t.shape)
 
     def step(self, n: int, w: Floats, u: Floats, mean_w: Floats, mean_u: Floats) -> tuple[Floats, Floats]:
         """Batch n's new copy of x and its dual, from their extrapolations w and u."""
         dual = u - mean_u + self.s * (w - mean_w)
-        return self.g.prox(w - self.t[n] * (self.parts[n]._gradient(w) + 2 * dual - u), self.t[n] / self.count), dual
+        return self.g.prox(w - self.t[n] * (self.parts[n].gradient(w) + 2 * dual - u), self.t[n] / self.count), dual
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,8 @@ class MinibatchPADMMPlus(_Minibatch):
 
     name = "minibatch-padmm+"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        batches = _Batches(self, problem, random)
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        batches = _Batches(self, form_of(problem), random)
 
         def step(w: Floats, u: Floats) -> tuple[Floats, ...]:
             means = w.mean(axis=0), u.mean(axis=0)
@@ -76,8 +77,8 @@ class PSMPDS(_Minibatch):
 
     name = "psmpds"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        batches = _Batches(self, problem, random)
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        batches = _Batches(self, form_of(problem), random)
         now = np.stack(batches.start, axis=1)  # for each batch, its x and its dual
         ahead, means = now.copy(), now.mean(axis=0)
         while True:

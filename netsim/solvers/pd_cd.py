@@ -9,9 +9,10 @@ from scipy import sparse
 
 from netsim.arrays import Floats, Ints, Matrix
 from netsim.errors import one_of, warn
-from netsim.solvers.composite import Composite
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.form import Form
 from netsim.solvers.matrices import block_norms, positive, scale_rows
-from netsim.solvers.solver import Iterate, Random, Solver
+from netsim.solvers.solver import Iterate, Random, Solver, primal_step
 
 _MUCH_WORK = 1e9  # numbers read in one epoch
 _REFRESH = 20  # epochs between recomputing Ax and Mx, whose running sums gather rounding
@@ -41,31 +42,32 @@ class PDCD(Solver):
         super().__post_init__()
         one_of("step rule", self.steps, ("big", "small"))
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        _warn_of_wide_groups(problem)
-        copies, blocks = _Copies(problem), problem._blocks
-        curvature = problem._f._block_lipschitz(blocks)
-        sigma = np.full(problem._h.size, float(self.sigma)) if self.sigma else problem._row_shape(np.ones(len(blocks)))
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        form = form_of(problem)
+        _warn_of_wide_groups(form)
+        copies, blocks = _Copies(form), form.blocks
+        curvature = form.f.block_lipschitz(blocks)
+        sigma = np.full(form.h.size, float(self.sigma)) if self.sigma else form.row_shape(np.ones(len(blocks)))
         load = copies.per_row if self.duplicate else np.maximum(2 * copies.per_row - 1, 0)
         coupling = block_norms(scale_rows(copies.M, np.sqrt(load * sigma)), blocks)
         if not self.sigma and coupling.any():
-            factor = problem._stiffness(curvature.mean()) / coupling.mean()
+            factor = form.stiffness(curvature.mean()) / coupling.mean()
             sigma, coupling = factor * sigma, factor * coupling
         if self.steps == "small":
-            curvature = np.full_like(curvature, max(problem._f._lipschitz / 2, curvature.max()))
+            curvature = np.full_like(curvature, max(form.f.lipschitz / 2, curvature.max()))
             coupling = coupling.max()
-        stiffness = problem._g.levelled(positive(curvature + coupling)[blocks])
-        tau = np.full(len(blocks), self._step(self.tau, stiffness), dtype=float)
-        return descend(problem, random, tau, sigma, bool(self.duplicate), copies)
+        stiffness = form.g.levelled(positive(curvature + coupling)[blocks])
+        tau = np.full(len(blocks), primal_step(self, self.tau, stiffness), dtype=float)
+        return descend(form, random, tau, sigma, bool(self.duplicate), copies)
 
 
-def _warn_of_wide_groups(problem: Composite) -> None:
+def _warn_of_wide_groups(form: Form) -> None:
     """A group of g is worked out in full for each block that it meets."""
-    groups, size = problem._g.groups, problem.dimension
-    repeats = np.bincount(np.unique(groups * size + problem._blocks) // size)[groups].mean()
-    if repeats > 10 and repeats * problem._entries > _MUCH_WORK:
+    groups, size = form.g.groups, form.dimension
+    repeats = np.bincount(np.unique(groups * size + form.blocks) // size)[groups].mean()
+    if repeats > 10 and repeats * form.entries > _MUCH_WORK:
         warn(
-            f"g = {problem._g.name} ties many blocks together, so one epoch of pd-cd costs {repeats:,.0f} passes over "
+            f"g = {form.g.name} ties many blocks together, so one epoch of pd-cd costs {repeats:,.0f} passes over "
             "the data. Use fista, or blocks that hold whole groups."
         )
 
@@ -73,10 +75,10 @@ def _warn_of_wide_groups(problem: Composite) -> None:
 class _Copies:
     """There is one copy of a row's dual for each block that touches the row."""
 
-    def __init__(self, problem: Composite) -> None:
-        self.M: Matrix = sparse.csc_array(problem._M)
-        rows, size = self.M.indices, problem._h.size
-        owners: Ints = np.repeat(problem._blocks, np.diff(self.M.indptr))
+    def __init__(self, form: Form) -> None:
+        self.M: Matrix = sparse.csc_array(form.M)
+        rows, size = self.M.indices, form.h.size
+        owners: Ints = np.repeat(form.blocks, np.diff(self.M.indptr))
         _, self.firsts, self.of_entry = np.unique(owners * size + rows, return_index=True, return_inverse=True)
         self.per_row = np.bincount(rows[self.firsts], minlength=size)
         self.share = np.zeros(self.M.nnz)
@@ -84,11 +86,11 @@ class _Copies:
 
 
 def descend(
-    problem: Composite, random: Random, tau: Floats, sigma: Floats, duplicate: bool, copies: _Copies | None = None
+    form: Form, random: Random, tau: Floats, sigma: Floats, duplicate: bool, copies: _Copies | None = None
 ) -> Iterator[Iterate]:
     from netsim.solvers.loops import pd_cd, tables
 
-    copies, (x, y) = copies or _Copies(problem), problem._start()
+    copies, (x, y) = copies or _Copies(form), form.start()
     state = pd_cd.State(
         duplicate=duplicate,
         tau=tau,
@@ -98,15 +100,15 @@ def descend(
         x=x,
         y=y,
         copies=np.zeros(len(copies.firsts)) if duplicate else y,
-        residual=tables.residual(problem._f, x),
+        residual=tables.residual(form.f, x),
         Mx=copies.M @ x,
         x_bar=np.zeros(x.size),
         y_bar=np.zeros(y.size),
-        **tables.stamps(problem),
+        **tables.stamps(form),
     )
-    sweep, count = tables.sweeper(pd_cd, problem, state), problem._blocks.max() + 1
+    sweep, count = tables.sweeper(pd_cd, form, state), form.blocks.max() + 1
     for epoch in itertools.count(1):
         yield x, y
         sweep(random.integers(count, size=count))
         if not epoch % _REFRESH:
-            state.residual[:], state.Mx[:] = tables.residual(problem._f, x), copies.M @ x
+            state.residual[:], state.Mx[:] = tables.residual(form.f, x), copies.M @ x

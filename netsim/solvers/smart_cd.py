@@ -8,9 +8,10 @@ import numpy as np
 
 from netsim.arrays import Floats, Ints
 from netsim.errors import InputError, number, whole
-from netsim.solvers.composite import Composite
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.form import Form
 from netsim.solvers.matrices import block_norms, positive
-from netsim.solvers.solver import Iterate, Random, Solver
+from netsim.solvers.solver import Iterate, Random, Solver, refuse
 
 _FIRST_PERIOD, _GROWTH = 10, 1.15
 _BETA_RANGE = 1e3  # how far restarts may move beta from its first value
@@ -44,12 +45,13 @@ class SMARTCD(Solver):
                 raise InputError(f'restart must be a number of epochs, "auto" or None, not {self.restart!r:.40}.')
             whole("restart", self.restart)
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
-        g, blocks = problem._g, problem._blocks
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
+        form = form_of(problem)
+        g, blocks = form.g, form.blocks
         if g.joint is not None and not np.array_equal(g.levelled(blocks.astype(float)), blocks):
-            self._refuse(f"g = {g.name} across blocks", "Give Composite blocks= that hold whole groups, or use pd-cd.")
+            refuse(self, f"g = {g.name} across blocks", "Give Composite blocks= that hold whole groups, or use pd-cd.")
         # Section 3.5 divides beta by the number of blocks within one epoch, which "auto" would take for an imbalance.
-        run = _Run(problem, self.beta, self.sampling, not g.terms and self.restart != "auto", random)
+        run = _Run(form, self.beta, self.sampling, not g.terms and self.restart != "auto", random)
         yield run.output(), run.state.centre
         for period in self._periods():
             origin = run.output()
@@ -71,38 +73,36 @@ class SMARTCD(Solver):
 
 
 class _Run:
-    def __init__(
-        self, problem: Composite, beta: float | None, sampling: float, without_g: bool, random: Random
-    ) -> None:
+    def __init__(self, form: Form, beta: float | None, sampling: float, without_g: bool, random: Random) -> None:
         from netsim.solvers.loops import smart_cd, tables
 
-        self.problem, self.sampling, self.without_g, self.random = problem, sampling, without_g, random
-        self.curvature = problem._f._block_lipschitz(problem._blocks)
-        self.squares = block_norms(problem._M, problem._blocks)
-        self.beta = self.first_beta = beta or 3 * (self.squares.mean() or 1) / problem._stiffness(self.curvature.mean())
-        sizes = {"z u new": problem.dimension, "residual Au": problem._f._y.size, "Mz Mu centre y": problem._h.size}
+        self.form, self.sampling, self.without_g, self.random = form, sampling, without_g, random
+        self.curvature = form.f.block_lipschitz(form.blocks)
+        self.squares = block_norms(form.M, form.blocks)
+        self.beta = self.first_beta = beta or 3 * (self.squares.mean() or 1) / form.stiffness(self.curvature.mean())
+        sizes = {"z u new": form.dimension, "residual Au": form.f.y.size, "Mz Mu centre y": form.h.size}
         vectors = {name: np.zeros(size) for names, size in sizes.items() for name in names.split()}
         blocks = np.zeros((len(self.squares), 3))
-        self.state = smart_cd.State(problem._h.constrains, blocks, np.zeros(4), **vectors, **tables.stamps(problem))
-        self.sweep = tables.sweeper(smart_cd, problem, self.state)
-        self.restart(*problem._start())
+        self.state = smart_cd.State(form.h.constrains, blocks, np.zeros(4), **vectors, **tables.stamps(form))
+        self.sweep = tables.sweeper(smart_cd, form, self.state)
+        self.restart(*form.start())
 
     def restart(self, x: Floats, centre: Floats) -> None:
         from netsim.solvers.loops.tables import residual
 
-        problem, s = self.problem, self.state
+        form, s = self.form, self.state
         stiffness = positive(self.curvature + self.squares / self.beta)
         self.chances = stiffness**self.sampling / np.sum(stiffness**self.sampling)
         tau = 1.0 if self.without_g else self.chances.min()
         s.blocks[:, 0], s.blocks[:, 1] = np.where(self.squares > 0, self.curvature, stiffness), self.squares
         s.blocks[:, 2] = self.chances if self.without_g else tau
-        s.z[:], s.residual[:], s.Mz[:], s.centre[:] = x, residual(problem._f, x), problem._M @ x, centre
+        s.z[:], s.residual[:], s.Mz[:], s.centre[:] = x, residual(form.f, x), form.M @ x, centre
         # While u is zero c is only a scale, and 1 serves even where the paper's 1 - tau_0 is zero.
         s.u[:], s.Au[:], s.Mu[:], s.schedule[:] = 0.0, 0.0, 0.0, (tau, self.beta, 1.0, 1.0)
 
     def rebalance(self, primal_move: Floats, dual_move: Floats) -> None:
         """The error bound has |M_i|² dx_i² / beta + beta |dy|². Go halfway to the beta that suited the last period."""
-        primal, dual = np.sqrt(self.squares[self.problem._blocks] @ primal_move**2), np.linalg.norm(dual_move)
+        primal, dual = np.sqrt(self.squares[self.form.blocks] @ primal_move**2), np.linalg.norm(dual_move)
         if primal > 0 and dual > 0:
             factor = np.clip(np.sqrt(primal / dual / self.beta), 0.1, 10)
             self.beta = np.clip(factor * self.beta, self.first_beta / _BETA_RANGE, self.first_beta * _BETA_RANGE)
@@ -120,4 +120,4 @@ class _Run:
     def dual(self) -> Floats:
         s = self.state
         _, beta, _, c = s.schedule
-        return self.problem._h.dual_prox(s.centre + (s.Mz + c * s.Mu) / beta, 1 / beta)
+        return self.form.h.dual_prox(s.centre + (s.Mz + c * s.Mu) / beta, 1 / beta)

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.arrays import Floats, Values
 from netsim.errors import InputError, number, warn
-from netsim.solvers.composite import Composite
+from netsim.solvers.form import Form
 
 # The primal and dual iterates. A dual that costs something comes as a function, called only if it is looked at.
 Iterate = tuple[Floats, Floats | Callable[[], Floats]]
@@ -21,7 +21,10 @@ _POSITIVE = ("tau", "sigma", "rho", "beta")
 
 @dataclass(frozen=True)
 class Solver:
-    """A frozen dataclass of parameters. Parameters of the same name mean the same in every solver."""
+    """A frozen dataclass of parameters. Parameters of the same name mean the same in every solver.
+
+    `solve` calls `run`. A solver defines `iterate`, or `run` itself if a library owns its loop.
+    """
 
     name: ClassVar[str]
 
@@ -35,29 +38,34 @@ class Solver:
         if inertia >= 1 / 3 or relaxation > 1:
             warn("The safe range is inertia < 1/3 and relaxation <= 1. Outside it the solver may diverge.")
 
-    def _iterate(self, problem: Any, random: Random) -> Iterator[Iterate]:
+    def iterate(self, problem: Any, random: Random) -> Iterator[Iterate]:
         """Set up, yield the start, then yield after each epoch. Ending means that no more progress can be made."""
         raise NotImplementedError
 
-    def _run(self, problem: Any, random: Random, watch: Callable[[Iterate], None]) -> None:
+    def run(self, problem: Any, random: Random, watch: Callable[[Iterate], None]) -> None:
         """Show `watch` each iterate. It stops the solver by raising."""
-        for iterate in self._iterate(problem, random):
+        for iterate in self.iterate(problem, random):
             watch(iterate)
 
-    def _refuse(self, what: str, remedy: str = "Use pd-cd or vu-condat, which take every combination.") -> NoReturn:
-        raise InputError(f"{self.name} cannot take {what}. {remedy}")
 
-    def _refuse_h(self, problem: Composite) -> None:
-        if problem._h.size:
-            self._refuse(f"a term h(Mx), and this problem has h = {problem._h.name}")
+def refuse(
+    solver: Solver, what: str, remedy: str = "Use pd-cd or vu-condat, which take every combination."
+) -> NoReturn:
+    raise InputError(f"{solver.name} cannot take {what}. {remedy}")
 
-    def _step(self, tau: float | None, stiffness: Values) -> Values:
-        """The user's primal step, or else a share of its bound, 1/stiffness."""
-        if tau is None:
-            return MARGIN / stiffness
-        if tau * np.max(stiffness) > 1 + 1e-12:
-            warn(f"tau = {tau:.4g} is above its proven bound, {1 / np.max(stiffness):.4g}, so {self.name} may diverge.")
-        return tau
+
+def refuse_h(solver: Solver, form: Form) -> None:
+    if form.h.size:
+        refuse(solver, f"a term h(Mx), and this problem has h = {form.h.name}")
+
+
+def primal_step(solver: Solver, tau: float | None, stiffness: Values) -> Values:
+    """The user's primal step, or else a share of its bound, 1/stiffness."""
+    if tau is None:
+        return MARGIN / stiffness
+    if tau * np.max(stiffness) > 1 + 1e-12:
+        warn(f"tau = {tau:.4g} is above its proven bound, {1 / np.max(stiffness):.4g}, so {solver.name} may diverge.")
+    return tau
 
 
 def kappa(inertia: float) -> float:

@@ -7,25 +7,26 @@ from typing import Any
 import numpy as np
 
 from netsim.arrays import Floats, Values
-from netsim.solvers.composite import Composite
+from netsim.solvers.composite import Composite, form_of
+from netsim.solvers.form import Form
 from netsim.solvers.matrices import scale_rows, squared_norm
-from netsim.solvers.solver import MARGIN, Random, Solver, extrapolated, kappa
+from netsim.solvers.solver import MARGIN, Random, Solver, extrapolated, kappa, primal_step, refuse_h
 
 Step = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
-def primal_dual_step(problem: Composite, tau: Values, sigma: Values) -> Step:
+def primal_dual_step(form: Form, tau: Values, sigma: Values) -> Step:
     def step(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        new = problem._ascend(x, y, sigma)
-        return problem._g.prox(x - tau * (problem._f._gradient(x) + problem._pull(2 * new - y)), tau), new
+        new = form.ascend(x, y, sigma)
+        return form.g.prox(x - tau * (form.f.gradient(x) + form.pull(2 * new - y)), tau), new
 
     return step
 
 
-def dual_steps(problem: Composite, metric: Floats, stiffness: float, precondition: bool) -> Floats:
+def dual_steps(form: Form, metric: Floats, stiffness: float, precondition: bool) -> Floats:
     """The steps sigma for which Mᵀ diag(sigma) M reaches stiffness * diag(metric) and no further."""
-    shape = problem._row_shape(metric) if precondition else np.ones(problem._h.size)
-    return shape * stiffness / (squared_norm(scale_rows(problem._M, np.sqrt(shape)), metric**-0.5) or 1.0)
+    shape = form.row_shape(metric) if precondition else np.ones(form.h.size)
+    return shape * stiffness / (squared_norm(scale_rows(form.M, np.sqrt(shape)), metric**-0.5) or 1.0)
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,10 @@ class IPDS(Solver):
 
     name = "ipds"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Any]:
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Any]:
+        form = form_of(problem)
         diagonal = self.precondition and self.tau is None and self.sigma is None
-        return _split(self, problem, self.inertia, diagonal)
+        return _split(self, form, self.inertia, diagonal)
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ class VuCondat(Solver):
 
     name = "vu-condat"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Any]:
-        return _split(self, problem, 0.0, False)
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Any]:
+        return _split(self, form_of(problem), 0.0, False)
 
 
 @dataclass(frozen=True)
@@ -75,20 +77,21 @@ class ForwardBackward(Solver):
 
     name = "forward-backward"
 
-    def _iterate(self, problem: Composite, random: Random) -> Iterator[Any]:
-        self._refuse_h(problem)
-        tau = self._step(self.tau, problem._f._lipschitz / 2 or problem._stiffness(0.0))
-        return extrapolated(primal_dual_step(problem, tau, 1.0), problem._start(), 0.0, 1.0)
+    def iterate(self, problem: Composite, random: Random) -> Iterator[Any]:
+        form = form_of(problem)
+        refuse_h(self, form)
+        tau = primal_step(self, self.tau, form.f.lipschitz / 2 or form.stiffness(0.0))
+        return extrapolated(primal_dual_step(form, tau, 1.0), form.start(), 0.0, 1.0)
 
 
-def _split(solver: IPDS | VuCondat, problem: Composite, inertia: float, diagonal: bool) -> Iterator[Any]:
-    metric = problem._g.levelled(problem._f._metric(diagonal))
-    curvature = kappa(inertia) * problem._f._factor(metric)
-    coupling = problem._stiffness(curvature * metric.mean()) / metric.mean()
+def _split(solver: IPDS | VuCondat, form: Form, inertia: float, diagonal: bool) -> Iterator[Any]:
+    metric = form.g.levelled(form.f.metric(diagonal))
+    curvature = kappa(inertia) * form.f.factor(metric)
+    coupling = form.stiffness(curvature * metric.mean()) / metric.mean()
     if solver.sigma:
-        coupling = solver.sigma * problem._norm
+        coupling = solver.sigma * form.norm
     elif solver.tau and MARGIN / solver.tau > curvature:
         coupling = MARGIN / solver.tau - curvature
-    sigma = solver.sigma or dual_steps(problem, metric, coupling, diagonal)
-    tau = solver._step(solver.tau, (curvature + coupling if problem._h.size else curvature or coupling) * metric)
-    return extrapolated(primal_dual_step(problem, tau, sigma), problem._start(), inertia, solver.relaxation)
+    sigma = solver.sigma or dual_steps(form, metric, coupling, diagonal)
+    tau = primal_step(solver, solver.tau, (curvature + coupling if form.h.size else curvature or coupling) * metric)
+    return extrapolated(primal_dual_step(form, tau, sigma), form.start(), inertia, solver.relaxation)

@@ -8,8 +8,8 @@ from netsim.errors import InputError, number
 from netsim.problems.linear import check_scales
 from netsim.problems.losses import signs
 from netsim.problems.terms import Box, Equality, Hinge
-from netsim.solvers.certificates import Certificate, Certifier
-from netsim.solvers.composite import Composite
+from netsim.solvers.certificates import Certificate
+from netsim.solvers.composite import Composite, checked_point, form_of
 from netsim.solvers.matrices import scale_rows
 from netsim.solvers.smooth import Smooth
 
@@ -19,7 +19,7 @@ def svm(data: Dataset, l2: float, *, bias: bool = True) -> Composite:
 
     Solvers work on the dual, which has one coordinate per row. The solution's `x` is w followed by the bias, its
     `objective` is the primal one, and its `dual` holds the rows' multipliers. If the data has held-out rows, the
-    summary gives the `accuracy` on them.
+    summary gives the `accuracy` on them. The problem's `f`, `g`, `h` and `M` are the dual's.
 
     Example:
         >>> import netsim
@@ -37,41 +37,41 @@ class SupportVectors(Composite):
     """Minimize |Xᵀ D(y) alpha|² / (2 l2) - sum(alpha), over 0 <= alpha <= 1/rows with y·alpha = 0."""
 
     def __init__(self, data: Dataset, l2: float, bias: bool) -> None:
-        self._signs, self._l2, self._bias = signs(data.y, np.unique(data.y)), l2, bias
+        self._signs, self._l2, self.bias = signs(data.y, np.unique(data.y)), l2, bias
         self._cap, self._name, self._test, self._classes = 1 / len(data.y), data.name, data.test, np.unique(data.y)
         check_scales(data.X)
         f = Smooth(scale_rows(data.X, self._signs).T, weight=1 / l2, linear=-1.0)
         super().__init__(f, Box(0.0, self._cap), *((Equality(), self._signs) if bias else ()))
+        self._signed = self.f.A.T  # each row times its label
 
     def objective(self, x: Values) -> float:
         """The primal objective at the weights, followed by the bias if there is one."""
-        features = self._f._A.shape[0]
-        x = self._checked(x, features + self._bias)
-        return self._primal(x[:features], self._f._transposed @ x[:features] + self._signs * x[features:].sum())
+        features = self.f.A.shape[0]
+        x = checked_point(x, features + self.bias)
+        return self._primal(x[:features], self._signed @ x[:features] + self._signs * x[features:].sum())
 
     def __repr__(self) -> str:
-        return f"svm({self._name!r}, l2={self._l2:g}, bias={self._bias})"
+        return f"svm({self._name!r}, l2={self._l2:g}, bias={self.bias})"
 
     def _primal(self, w: Floats, margins: Floats) -> float:
         return Hinge(self._cap).value(margins) + self._l2 * float(w @ w) / 2
 
-    def _accuracy(self, x: Floats) -> float | None:
+    def accuracy(self, x: Floats) -> float | None:
+        """The share of held-out rows that x classifies rightly, if there are any."""
         if self._test is None:
             return None
-        features = self._f._A.shape[0]
+        features = self.f.A.shape[0]
         scores = self._test.X @ x[:features] + x[features:].sum()
         return float(np.mean(self._classes[(scores > 0).astype(int)] == self._test.y))
 
-    def _certifier(self) -> Certifier:
-        return lambda alpha, _: self._certify(alpha, self._bias)
-
-    def _certify(self, alpha: Floats, with_bias: bool) -> Certificate:
-        alpha = self._g.project(alpha)
-        x = w = dual_w = self._f._A @ alpha / self._l2
-        margins = self._f._transposed @ w
+    def certify(self, alpha: Floats, with_bias: bool) -> Certificate:
+        """The weights that the multipliers stand for, and their duality gap."""
+        alpha = form_of(self).g.project(alpha)
+        x = w = dual_w = self.f.A @ alpha / self._l2
+        margins = self._signed @ w
         if with_bias:
             x, alpha = np.append(w, self._best_bias(margins)), self._balanced(alpha)
-            margins, dual_w = margins + self._signs * x[-1], self._f._A @ alpha / self._l2
+            margins, dual_w = margins + self._signs * x[-1], self.f.A @ alpha / self._l2
         primal, dual = self._primal(w, margins), alpha.sum() - self._l2 * (dual_w @ dual_w) / 2
         return Certificate(x, alpha, primal, {"gap": float(max(primal - dual, 0.0) / primal)})
 

@@ -79,7 +79,7 @@ CASES = {
     "svm": (s.svm(data, 0.1), hinge(bias)),
     "svm without bias": (s.svm(data, 0.1, bias=False), hinge(0)),
 }
-WITH_H = {name for name, case in CASES.items() if case[0]._h.size}
+WITH_H = {name for name, case in CASES.items() if case[0].h}
 REFUSED = {
     "admm": {"sparse logistic net", "sparse groups as blocks"},
     "forward-backward": WITH_H,

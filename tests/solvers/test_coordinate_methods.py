@@ -137,6 +137,6 @@ def test_rcd_keeps_its_equality_at_every_epoch():
     A, b, _ = parts(0)
     a = np.array([1.0, -2, 0, 0, 3, 0.5])
     problem = s.Composite(s.Smooth(A, b, l2=0.1), s.Box(-1, 1), s.Equality(2.0), a)
-    for x, _ in itertools.islice(s.RCD()._iterate(problem, np.random.default_rng(0)), 20):
+    for x, _ in itertools.islice(s.RCD().iterate(problem, np.random.default_rng(0)), 20):
         assert a @ x == pytest.approx(2.0, abs=1e-12)
     assert s.solve(s.RCD(), problem).objective == pytest.approx(s.solve(s.VuCondat(), problem).objective, rel=1e-5)

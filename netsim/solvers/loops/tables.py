@@ -10,11 +10,11 @@ from scipy import sparse
 from netsim.arrays import Floats, Ints, Matrix
 from netsim.errors import InputError
 from netsim.problems.terms import Ball, Consensus, GroupL21
-from netsim.solvers.composite import Composite
+from netsim.solvers.form import Form
 from netsim.solvers.loops.compiling import bind
 from netsim.solvers.matrices import members_of
 from netsim.solvers.nonsmooth import Nonsmooth
-from netsim.solvers.smooth import Smooth
+from netsim.solvers.smooth import SmoothPart
 
 SEPARABLE, NORM, BALL, CONSENSUS = range(4)
 _KINDS: dict[type, int] = {GroupL21: NORM, Ball: BALL, Consensus: CONSENSUS}
@@ -68,13 +68,13 @@ def columns(A: Matrix) -> Columns:
     return Columns(True, unsigned(cuts), unsigned(cuts[:0]), A.ravel("F"))
 
 
-def cost(f: Smooth) -> Cost:
-    return Cost(columns(f._A), not f._quadratic, f._weight, f._y, f._l2, f._linear)
+def cost(f: SmoothPart) -> Cost:
+    return Cost(columns(f.A), not f.quadratic, f.weight, f.y, f.l2, f.linear)
 
 
-def residual(f: Smooth, x: Floats) -> Floats:
+def residual(f: SmoothPart, x: Floats) -> Floats:
     """What the loops keep up to date in place of Ax. For least squares the targets are already taken off."""
-    return f._A @ x - (f._y if f._quadratic else 0.0)
+    return f.A @ x - (f.y if f.quadratic else 0.0)
 
 
 def groups(numbers: Ints) -> Groups:
@@ -88,15 +88,15 @@ def prox(term: Nonsmooth) -> Prox:
     return Prox(kind, shape, unsigned(term.groups), groups(term.groups), term.group_weights)
 
 
-def stamps(problem: Composite) -> dict[str, Any]:
+def stamps(form: Form) -> dict[str, Any]:
     """The counters by which a loop works out each group's prox at most once per iteration."""
-    sizes = {"x_seen": problem.dimension, "y_seen": problem._h.size}
+    sizes = {"x_seen": form.dimension, "y_seen": form.h.size}
     return {name: np.full(size, -1) for name, size in sizes.items()} | {"clock": np.zeros(1, dtype=np.int64)}
 
 
-def sweeper(loops: ModuleType, problem: Composite, state: Any) -> Callable[[Ints], None]:
+def sweeper(loops: ModuleType, form: Form, state: Any) -> Callable[[Ints], None]:
     """Whichever of a method's two loops suits the problem, as a function of the blocks drawn."""
-    parts = cost(problem._f), prox(problem._g), prox(problem._h), columns(sparse.csc_array(problem._M)), state
-    if problem._g.joint is None and np.array_equal(problem._blocks, np.arange(problem.dimension)):
+    parts = cost(form.f), prox(form.g), prox(form.h), columns(sparse.csc_array(form.M)), state
+    if form.g.joint is None and np.array_equal(form.blocks, np.arange(form.dimension)):
         return bind(loops.by_coordinates, *parts)
-    return bind(loops.by_blocks, *parts, groups(problem._blocks))
+    return bind(loops.by_blocks, *parts, groups(form.blocks))
