@@ -1,5 +1,6 @@
 """The readable engine: the rules and the handlers run as plain Python, from SimPy's queue."""
 
+import functools
 import heapq
 import operator
 from collections.abc import Callable
@@ -120,7 +121,10 @@ class SimPyEngine(simpy.Environment):
         for name in ARRAYS:
             setattr(w, name, getattr(w, name).data)
         for name, record in _LISTED.items():
-            setattr(w, name, [record(*row) for row in getattr(w, name).tolist()])
+            setattr(w, name, self.listed(record, getattr(w, name)))
+
+    def listed(self, record: type, table: Any) -> Any:
+        return [record(*row) for row in table.tolist()]
 
 
 def _connect_problem(w: World, plan: Plan) -> None:
@@ -144,16 +148,16 @@ def _connect_models(w: World, plan: Plan) -> None:
         w.compress = lambda w, _, vector: compressor.apply(vector, w.random)
 
 
-def _with_view(handler: Any, arguments: int, views: list[Agent]) -> Callable[[World, int, int], None]:
+def _with_view(handler: Any, arguments: int, views: Callable[[int], Agent]) -> Callable[[World, int, int], None]:
     if handler is None:
         return lambda w, n, j: None
     if arguments == 1:
-        return lambda w, n, j: handler(views[n])
-    return lambda w, n, j: handler(views[n], j)
+        return lambda w, n, j: handler(views(n))
+    return lambda w, n, j: handler(views(n), j)
 
 
-def _views(w: Any, plan: Plan) -> list[Agent]:
-    """One `Agent` each, whose attributes are its own rows of the variables."""
+def _views(w: Any, plan: Plan) -> Callable[[int], Agent]:
+    """Gives each agent's `Agent`, whose attributes are its own rows of the variables."""
     places = plan.layout.places
     wholes = {name: place.within(w.memory) for name, place in places.items()}
     scalars = {name for name, place in places.items() if place.scope == OF_AGENT and len(place.shape) == 1}
@@ -169,12 +173,13 @@ def _views(w: Any, plan: Plan) -> list[Agent]:
         setattr(View, name, property(lambda self, whole=wholes[name]: whole[self.id]))  # type: ignore[misc]
     View.__name__ = "Agent"
 
-    views: list[Agent] = []
-    spans = w.nodes[["first_link", "degree", "first_row", "in_degree"]].tolist()
-    for n, (first_link, degree, first_row, in_degree) in enumerate(spans):
-        rows: dict[int, Any] = {OF_AGENT: n, OF_LINK: slice(first_link, first_link + degree)}
-        inbox = slice(first_row, first_row + in_degree)
+    @functools.cache
+    def view_of(n: int) -> Agent:
+        node, view = w.nodes[n], View()
+        rows: dict[int, Any] = {OF_AGENT: n, OF_LINK: slice(node.first_link, node.first_link + node.degree)}
+        inbox = slice(node.first_row, node.first_row + node.in_degree)
         own = {name: wholes[name][rows.get(places[name].scope, inbox)] for name in places.keys() - scalars}
-        views.append(View())
-        vars(views[-1]).update(own, id=n, _world=w)
-    return views
+        vars(view).update(own, id=n, _world=w)
+        return view
+
+    return view_of

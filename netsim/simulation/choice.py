@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
-from netsim.engine.compiled.units import CannotCompile, seconds_to_load, units_of
+from netsim import memory
+from netsim.engine import snapshots
+from netsim.engine.compiled.declining import CannotCompile
+from netsim.engine.compiled.units import Unit, seconds_to_load, units_of
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
 from netsim.errors import InputError, warn
@@ -16,6 +19,10 @@ ENGINES = ("auto", "simpy", "compiled")
 _SECONDS_PER_TURN, _SECONDS_PER_MESSAGE = 25e-6, 7e-6
 
 
+class Preferred(str):
+    """The name of an engine that "auto" has settled on. Unlike one that the user named, it may give way to SimPy."""
+
+
 def make_engine(name: str, plan: Plan, world: World, limits: Limits) -> Any:
     seconds = seconds_on_simpy(plan, limits) if name == "auto" else math.inf
     # A short run stays on SimPy whatever is cached, so that it gives the same bits in every process.
@@ -23,9 +30,7 @@ def make_engine(name: str, plan: Plan, world: World, limits: Limits) -> Any:
         try:
             units = units_of(plan, world)
             if seconds > seconds_to_load(units):
-                from netsim.engine.compiled.engine import CompiledEngine
-
-                return CompiledEngine(plan, world, units)
+                return _compiled(name, plan, world, units)
         except CannotCompile as reason:
             refuse_or_warn(name, reason)
 
@@ -34,10 +39,28 @@ def make_engine(name: str, plan: Plan, world: World, limits: Limits) -> Any:
     return SimPyEngine(plan, world)
 
 
+def _compiled(name: str, plan: Plan, world: World, units: list[Unit]) -> Any:
+    from netsim.engine.compiled.engine import CompiledEngine
+
+    if not any(unit.is_users for unit in units):
+        return CompiledEngine(plan, world, units)
+
+    from netsim.engine.compiled.rehearsal import rehearse
+    from netsim.engine.compiled.watched import WatchedEngine
+
+    try:
+        memory.require(4 * snapshots.size_of(world), "Checking the compiled code against Python", "It runs unchecked.")
+    except InputError as shortage:
+        warn(str(shortage))
+        return CompiledEngine(plan, world, units)
+    rehearse(plan, world, units)
+    return WatchedEngine(plan, world, units, lambda reason: refuse_or_warn(name, reason))
+
+
 def refuse_or_warn(name: str, reason: CannotCompile) -> None:
     """A run that cannot be compiled is refused if the user named that engine. Otherwise it goes to SimPy."""
-    if name == "compiled":
-        raise InputError(f'This run cannot be compiled: {reason}. Use engine="simpy".') from reason
+    if name == "compiled" and not isinstance(name, Preferred):
+        raise InputError(f'This run cannot be compiled: {reason}. Use engine="simpy" to run it as it is.') from reason
     warn(f"Running on the slower SimPy engine, because {reason}.")
 
 

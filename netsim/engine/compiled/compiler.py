@@ -15,8 +15,9 @@ from numba.core import errors
 
 from netsim import files
 from netsim.engine.compiled import cache, structs
+from netsim.engine.compiled.declining import CannotCompile, at_line, users_code
 from netsim.engine.compiled.translate import options_for, translate
-from netsim.engine.compiled.units import CannotCompile, Unit, loaded
+from netsim.engine.compiled.units import Unit, loaded
 from netsim.protocol import HANDLERS
 
 # How each of the world's slots calls a model's method.
@@ -30,13 +31,16 @@ _MODEL_CALLS = {
 
 def load(unit: Unit) -> Any:
     """The address of the unit's code; for the event loop, a Python callable."""
+    if numba.config.DISABLE_JIT:
+        raise CannotCompile("NUMBA_DISABLE_JIT is set, which turns Numba off. Unset it")
     if unit.key not in loaded:
         try:
             with warnings.catch_warnings(), _no_garbage_collection():
                 warnings.simplefilter("ignore", errors.NumbaWarning)
                 loaded[unit.key] = _compile(unit)
         except Exception as error:  # Numba has no one class for "I cannot compile this"
-            raise CannotCompile(f"Numba cannot compile {unit.function.__qualname__}: {_gist(error)}") from error
+            reason = error if isinstance(error, CannotCompile) else _explained(error, unit)
+            raise CannotCompile(f"Numba cannot compile {unit.function.__qualname__}: {reason}") from error
     return loaded[unit.key][0]
 
 
@@ -57,24 +61,15 @@ def _compile(unit: Unit) -> tuple[Any, Any]:
     signature, call, make = _adapter(unit)
     source = f"def entry({', '.join('wabc'[: len(signature.args)])}):\n    return {call}\n"
     module = sys.modules[f"netsim_{unit.key}"] = ModuleType(f"netsim_{unit.key}")
-    vars(module).update(target=translate(unit.function, inline=True), make=make)  # type: ignore[arg-type]
-    ready = cache.marker(unit.key)
-    stub = ready and _write_once(ready.with_suffix(".py"), source)
-    exec(compile(source, str(stub), "exec"), vars(module))
-    options = {"nogil": True, "error_model": "numpy"} if unit.slot == "advance" else options_for(unit.function)  # type: ignore[arg-type]
-    try:
-        entry = numba.njit(signature, cache=bool(stub), **options)(module.entry)
-    except errors.NumbaError:
-        raise
-    except Exception:
-        # A damaged cache or a full disk costs a compilation, not the run.
-        entry = numba.njit(signature, **options)(module.entry)
-        for file in stub.parent.glob(f"**/{unit.key}.*") if stub else ():
-            with contextlib.suppress(OSError):
-                file.unlink()
-    else:
-        if ready and any(Path(entry.stats.cache_path or ready.parent).glob(f"{unit.key}.*.nbc")):
-            _write_once(ready, "")
+    # The lab's own code is compiled as part of the entry, which is quicker. A user's keeps its own names and lines.
+    function: Any = unit.function
+    vars(module).update(target=translate(function, inline=not unit.is_users), make=make)
+    options = structs.OPTIONS if unit.is_users else options_for(function)
+    options = {"nogil": True, "error_model": "numpy"} if unit.slot == "advance" else options
+    with cache.sealed(unit.key) as folder:
+        stub = folder and _write_once(folder / f"{unit.key}.py", source)
+        exec(compile(source, str(stub), "exec"), vars(module))
+        entry = cache.jit(module.entry, signature, options, cached=bool(stub))
     if unit.slot == "advance":
         return entry, entry
     code = entry.overloads[signature.args]
@@ -103,8 +98,15 @@ def _write_once(path: Path, text: str) -> Path | None:
     return path
 
 
-def _gist(error: Exception) -> str:
-    """The line of Numba's long report that names the cause."""
-    lines = [line.strip() for line in re.sub(r"\x1b\[[0-9;]*m", "", str(error)).splitlines()]
+def _explained(error: Exception, unit: Unit) -> str:
+    """From Numba's long report, the line that names the cause, and the innermost place in the user's files."""
+    report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in report.splitlines()]
     causes = [line for line in lines if line and not line.startswith("Failed in")] or [type(error).__name__]
-    return causes[0].partition(" of type Agent(")[0].rstrip(".:")[:200]
+    cause = causes[0].partition(" of type Agent(")[0].rstrip(".:")[:200]
+    places = [(file, int(line)) for file, line in re.findall(r"During: .* at (.+) \((\d+)\)", report)]
+    if (where := getattr(error, "loc", None)) and where.line:
+        places.append((where.filename, where.line))
+    code, users_files = unit.function.__code__, {code.co_filename for code in users_code.values()}
+    users = [place for place in places if place[0] in users_files] or [(code.co_filename, code.co_firstlineno)]
+    return at_line(*users[0], f"{cause}. Write it with the functions listed in docs/compiled.md")

@@ -1,4 +1,4 @@
-"""Two compiler passes for handlers: one keeps Python's meaning, and one makes tight loops for arithmetic.
+"""A compiler pass that makes tight loops of a handler's arithmetic.
 
 Numba already turns `x - t * (g - p)` into one loop, but that loop tests for broadcasting at every element.
 For contiguous floats the loop made here tests once, so it is vectorized, and it compiles much faster.
@@ -9,14 +9,11 @@ from typing import Any
 
 from llvmlite import ir as llvm
 from numba import types
-from numba.core import cgutils, compiler, ir, ir_utils
+from numba.core import cgutils, ir
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
-from numba.core.typed_passes import NopythonRewrites
-from numba.core.untyped_passes import InlineInlinables
 from numba.np import arrayobj
 
-from netsim.engine.compiled.primitives import as_base, assign
 from netsim.engine.compiled.structs import CELL
 
 _OPERATIONS = {
@@ -26,42 +23,6 @@ _OPERATIONS = {
     operator.truediv: "fdiv",
     operator.neg: "fneg",
 }
-
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class AsInPython(FunctionPass):
-    """Give two things Python's meaning. Numba's attributes accept only their own type, and its 2 ** -1 is 0."""
-
-    _name = "netsim_as_in_python"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        for block in state.func_ir.blocks.values():
-            block.body = [new for old in block.body for new in _rewritten(old, block.scope, state.func_ir)]
-        return True
-
-
-def _rewritten(statement: Any, scope: Any, code: Any) -> list[Any]:
-    at, value = statement.loc, getattr(statement, "value", None)
-    before: list[Any] = []
-
-    def bind(expression: Any) -> Any:
-        before.append(ir.Assign(expression, scope.make_temp(at), at))
-        return before[-1].target
-
-    def call(function: Any, *arguments: Any) -> Any:
-        return bind(ir.Expr.call(bind(ir.Global("function", function, at)), list(arguments), (), at))
-
-    if isinstance(statement, ir.SetAttr):
-        call(assign, statement.target, bind(ir.Const(statement.attr, at)), value)
-        return before
-    if isinstance(value, ir.Expr) and value.op.endswith("binop") and value.fn in (operator.pow, operator.ipow):
-        exponent = ir_utils.guard(ir_utils.find_const, code, value.rhs)
-        if not (isinstance(exponent, int | float) and exponent >= 0):
-            value.lhs = call(as_base, value.lhs)
-    return [*before, statement]
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -161,12 +122,3 @@ def _broadcast(context: Any, builder: Any, shapes: list[list[Any]]) -> list[Any]
 
 
 cpu_target.target_context.special_ops[Fuse._name] = _lower
-
-
-class HandlerCompiler(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(AsInPython, InlineInlinables)
-        passes.add_pass_after(Fuse, NopythonRewrites)
-        passes.finalize()
-        return [passes]

@@ -6,6 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic, overload, register_jitable
 from numba.np import arrayobj
 
@@ -92,6 +93,36 @@ def _as_base(number: Any) -> Any:
     return (lambda number: float(number)) if isinstance(number, types.Integer) else lambda number: number
 
 
+@intrinsic
+def is_set(_: Any, flag: Any, name: Any) -> Any:
+    """Marks the reading of a local that may not be set, for `guards` to test."""
+    return types.none(types.boolean, name), lambda context, *_: context.get_dummy_value()
+
+
+@register_jitable
+def _extent(array: Any) -> tuple[int, int]:
+    """The first address of an array's numbers, and the one past its last."""
+    low = high = np.int64(array.ctypes.data)
+    for axis in range(array.ndim):
+        reach = (array.shape[axis] - 1) * array.strides[axis]
+        low, high = low + min(reach, 0), high + max(reach, 0)
+    return low, high + array.itemsize  # type: ignore[return-value]
+
+
+def _copy_if_shared(target: Any, value: Any) -> Any:
+    (low, high), (first, end) = _extent(target), _extent(value)
+    return value.copy() if low < end and first < high else value
+
+
+@intrinsic
+def unshared(_: Any, target: Any, value: Any) -> Any:
+    """The value, copied if it is an array that may lie in the same memory as `target`."""
+    if not all(isinstance(kind, types.Array) and kind.ndim for kind in (target, value)):
+        return value(target, value), lambda c, builder, s, args: impl_ret_borrowed(c, builder, s.return_type, args[1])
+    kind = value if value.layout == "C" else value.copy(layout="A")
+    return kind(target, value), lambda c, builder, s, args: c.compile_internal(builder, _copy_if_shared, s, args)
+
+
 def sum_rows(rows: Any) -> Any:
     """`rows.sum(axis=0)`."""
 
@@ -105,7 +136,7 @@ def _sum_rows(rows: Any) -> Any:
                 total[i] += rows[j, i]
         return total
 
-    return of_matrix if rows.ndim == 2 else lambda rows: rows.sum()
+    return of_matrix if rows.ndim == 2 else (lambda rows: rows.sum()) if rows.ndim == 1 else lambda rows: rows.sum(0)
 
 
 def mix_rows(weights: Any, own: Any, theirs: Any) -> Any:
@@ -126,7 +157,12 @@ def _mix_rows(weights: Any, own: Any, theirs: Any) -> Any:
             result[i] += own[i]
         return result
 
-    return of_vectors if theirs.ndim == 2 else lambda weights, own, theirs: own + (weights * (theirs - own)).sum()
+    def of_numbers(weights: Floats, own: float, theirs: Floats) -> float:
+        if len(weights) != len(theirs):
+            raise InputError("mix needs one weight and one number for each neighbour.")
+        return own + (weights * (theirs - own)).sum()
+
+    return {1: of_numbers, 2: of_vectors}.get(theirs.ndim) if weights.ndim == 1 else None
 
 
 def prepare(a: Any, parts: Any) -> Any:
@@ -190,7 +226,7 @@ def fill(target: Floats, value: Floats) -> None:
 
 
 def broadcast_into(target: Floats, value: Any) -> None:
-    target[:] = value
+    target[:] = unshared(target, value)
 
 
 @intrinsic(prefer_literal=True)

@@ -8,14 +8,16 @@ from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.core.registry import CPUDispatcher
 from numba.extending import overload_attribute, overload_method
 
 from netsim.engine.agent import Agent
-from netsim.engine.compiled import fusion, kernels, primitives
+from netsim.engine.compiled import kernels, meaning, primitives, vetting
+from netsim.engine.compiled.declining import users_code
 from netsim.engine.compiled.structs import OPTIONS, AgentView, RandomStruct
-from netsim.fingerprint import fingerprint, is_library, names_in
+from netsim.fingerprint import fingerprint, is_library, is_ours, names_in
 from netsim.streams import Random
 
 _done: dict[Any, Any] = {}
@@ -24,17 +26,20 @@ _done: dict[Any, Any] = {}
 class _Dispatcher(CPUDispatcher):
     """Compiles once for all values of a constant argument, where Numba would compile once for each."""
 
+    translated = True
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
-def _is_ours(function: FunctionType) -> bool:
-    return function.__module__.startswith(("netsim.engine.", "netsim.streams"))
+def _is_engine(function: FunctionType) -> bool:
+    return is_ours(function) and function.__module__.startswith(("netsim.engine.", "netsim.streams"))
 
 
 def options_for(function: FunctionType) -> dict[str, Any]:
-    if not _is_ours(function):
-        return OPTIONS | {"boundscheck": True, "pipeline_class": fusion.HandlerCompiler}
+    if not _is_engine(function):
+        pipeline = meaning.LabCompiler if is_ours(function) else meaning.UserCompiler
+        return OPTIONS | {"boundscheck": True, "pipeline_class": pipeline}
     if function.__module__ == kernels.__name__:
         return OPTIONS | {"fastmath": {"reassoc", "contract"}}  # sums may be vectorized
     return OPTIONS
@@ -45,19 +50,26 @@ def translate(function: FunctionType, inline: bool = False) -> Any:
     if function in primitives.READY:
         return primitives.READY[function]
     function = primitives.TRANSLATED.get(function, function)
-    digest = fingerprint(function) if function.__closure__ or not _is_ours(function) else ""
+    digest = fingerprint(function) if function.__closure__ or not _is_engine(function) else ""
     key = (function.__module__, function.__qualname__, digest, inline)
     if key not in _done:
         twin = _twin(function, digest)
+        if not is_ours(function):
+            vetting.vet_statements(function.__code__)
+            users_code[twin.__qualname__] = function.__code__
         _done[key] = numba.njit(inline="always" if inline else "never", **options_for(function))(twin)
         _done[key].__class__ = _Dispatcher
-        _swap_globals(function, twin)  # only now, so that a function may call itself
+        try:
+            _swap_globals(function, twin)  # only now, so that a function may call itself
+        except BaseException:
+            del _done[key]
+            raise
     return _done[key]
 
 
 def _twin(function: FunctionType, digest: str = "") -> FunctionType:
     closure = tuple(CellType(_swap(cell.cell_contents, ())) for cell in function.__closure__ or ())
-    twin = FunctionType(function.__code__, {"__name__": __name__}, None, function.__defaults__, closure)
+    twin = FunctionType(function.__code__, {"__name__": __name__}, None, _swap(function.__defaults__, ()), closure)
     # Code from the disk cache is linked by name, so two versions of one function must not share theirs.
     twin.__qualname__ = f"{function.__module__}.{function.__qualname__}{digest[:12]}"
     twin.__module__ = __name__
@@ -71,6 +83,11 @@ def _swap_globals(function: FunctionType, twin: FunctionType) -> FunctionType:
 
 
 def _swap(value: Any, names: tuple[str, ...], within: tuple[Any, ...] = ()) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.copy("K")  # Numba keeps only the address of a large one, whose numbers the user may change
+    if isinstance(value, tuple):
+        items = [_swap(item, names, within) for item in value]
+        return value._make(items) if hasattr(value, "_make") else tuple(items)
     if isinstance(value, FunctionType) and not is_library(value):
         return translate(value)
     if isinstance(getattr(value, "py_func", None), FunctionType) and not is_library(value):

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from netsim.engine.compiled import cache, kernels, loop
+from netsim.engine.compiled.declining import CannotCompile
 from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
 from netsim.engine.rules import agents, sending
 from netsim.engine.world import World
-from netsim.fingerprint import fingerprint
+from netsim.fingerprint import fingerprint, is_ours
 from netsim.protocol import HANDLERS
 
 # Seconds to compile each kind of unit, as a guide for choosing an engine.
@@ -18,10 +19,6 @@ _SECONDS = {"advance": 5.0, "post": 1.0, "transmit": 1.0, "exact_gradient": 1.5,
 
 # Keys of the units that this process has loaded, and their entry points.
 loaded: dict[str, Any] = {}
-
-
-class CannotCompile(Exception):
-    """Says, in one line, which part of a run Numba cannot take."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +34,15 @@ class Unit:
     variables: tuple[tuple[str, int, int], ...] | None = None
     parameters: tuple[tuple[str, bool], ...] | None = None
 
+    @property
+    def is_users(self) -> bool:
+        return not is_ours(self.function)
+
     @functools.cached_property
     def key(self) -> str:
         # The engine's own source is covered by the name of the cache's folder.
-        ours = self.function.__module__.startswith("netsim.engine.") and not self.function.__closure__
-        code = self.function.__qualname__ if ours else self.function
+        in_engine = not self.is_users and self.function.__module__.startswith("netsim.engine.")
+        code = self.function.__qualname__ if in_engine and not self.function.__closure__ else self.function
         return f"{self.slot}_{fingerprint(code, self.variables, self.parameters)[:20]}"
 
 

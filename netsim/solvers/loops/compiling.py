@@ -1,7 +1,6 @@
 """Compiling a loop, or loading it from the lab's cache."""
 
 import functools
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,11 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, errors
+from numba.core import cgutils
 
 from netsim.arrays import Ints
 from netsim.engine.compiled import cache
+from netsim.errors import InputError, warn
 from netsim.fingerprint import fingerprint
 
 # The loops allocate nothing, so they can do without reference counts, which would cost more than the arithmetic.
@@ -22,7 +22,7 @@ piece = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=T
 
 
 @numba.extending.intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Ask the processor to fetch an array's entry. It is only a hint, so the index may be out of range."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -36,11 +36,16 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return numba.none(array, numba.uint64), generate
 
 
+prefetch = (lambda array, index: None) if numba.config.DISABLE_JIT else _prefetch
+
 _loaded: dict[tuple[Any, ...], Any] = {}
 
 
 def bind(loop: Callable[..., None], *arguments: Any) -> Callable[[Ints], None]:
     """The compiled `loop(*arguments, draws)`, as a function of the draws."""
+    if numba.config.DISABLE_JIT:
+        warn("The solver's loop runs as plain Python, hundreds of times slower, because NUMBA_DISABLE_JIT is set.")
+        return functools.partial(_interpreted, loop, *arguments)
     signature = tuple(map(numba.typeof, (*arguments, np.zeros(0, dtype=np.int64))))
     if (loop, signature) not in _loaded:
         _loaded[loop, signature] = _compile(loop, signature)
@@ -50,16 +55,16 @@ def bind(loop: Callable[..., None], *arguments: Any) -> Callable[[Ints], None]:
 def _compile(loop: Callable[..., None], signature: tuple[Any, ...]) -> Any:
     """Numba watches only the loop's own file, so the cache's folder is named by a digest of the whole package."""
     sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
-    if root := cache.folder():
-        folder, usual = root / f"solvers_{fingerprint(sources)[:16]}", numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            folder.mkdir(exist_ok=True)
-            return numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(loop)
-        except errors.NumbaError:
-            raise
-        except Exception:  # A damaged cache or a full disk costs a compilation, not the run.
-            shutil.rmtree(folder, ignore_errors=True)
-        finally:
-            numba.config.CACHE_DIR = usual
-    return numba.njit(signature, nogil=True, **_OPTIONS)(loop)
+    digest = fingerprint(sources, loop.__module__, loop.__name__, str(signature))
+    with cache.sealed(f"solvers_{digest[:20]}") as folder:
+        return cache.jit(loop, signature, {"nogil": True} | _OPTIONS, cached=bool(folder))
+
+
+def _interpreted(loop: Callable[..., None], *arguments: Any) -> None:
+    try:
+        with np.errstate(all="ignore"):
+            loop(*arguments)
+    except ArithmeticError as error:  # compiled, the loop would go on with an infinity
+        raise InputError(
+            f"This solver met an infinity ({error}), which needs Numba. Unset NUMBA_DISABLE_JIT."
+        ) from error

@@ -1,10 +1,10 @@
 """What a study does once, in the user's process, before its runs fan out."""
 
-from netsim.engine.compiled.units import CannotCompile, units_of
+from netsim.engine.compiled.declining import CannotCompile
+from netsim.engine.compiled.units import units_of
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
-from netsim.errors import InputError
-from netsim.simulation.choice import make_engine, refuse_or_warn, seconds_on_simpy
+from netsim.simulation.choice import Preferred, refuse_or_warn, seconds_on_simpy
 from netsim.studies.running.trials import Trial
 from netsim.threads import one_thread
 
@@ -27,7 +27,7 @@ class Engines:
     """
 
     def __init__(self) -> None:
-        self._obstacles: dict[tuple[str, ...], str | None] = {}
+        self._obstacles: dict[str, str] = {}
 
     def choose(self, trial: Trial) -> str:
         plan, world = set_up(trial)
@@ -35,21 +35,27 @@ class Engines:
             short = trial.engine == "auto" and seconds_on_simpy(plan, trial.limits) <= _SHORT_SECONDS
         if short or trial.engine == "simpy":
             return "simpy"
-        if not (obstacle := self._compile(trial, plan, world)):
-            return "compiled"
+        if not (obstacle := self._compile(plan, world)):
+            # What depends on the values is found by each run as it goes.
+            return Preferred("compiled") if trial.engine == "auto" else "compiled"
         refuse_or_warn(trial.engine, CannotCompile(obstacle))
         return "simpy"
 
-    def _compile(self, trial: Trial, plan: Plan, world: World) -> str | None:
+    def _compile(self, plan: Plan, world: World) -> str | None:
         """Return what stands in the way, if anything does."""
         try:
-            code = tuple(unit.key for unit in units_of(plan, world))
+            units = units_of(plan, world)
         except CannotCompile as reason:
             return str(reason)
-        if code not in self._obstacles:
-            try:
-                make_engine("compiled", plan, world, trial.limits)
-                self._obstacles[code] = None
-            except InputError as refusal:
-                self._obstacles[code] = str(refusal.__cause__ or refusal)
-        return self._obstacles[code]
+
+        from netsim.engine.compiled.compiler import load
+
+        for unit in units:
+            if unit.key not in self._obstacles:
+                try:
+                    load(unit)
+                except CannotCompile as reason:
+                    self._obstacles[unit.key] = str(reason)
+            if unit.key in self._obstacles:
+                return self._obstacles[unit.key]
+        return None

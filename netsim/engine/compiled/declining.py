@@ -1,0 +1,41 @@
+"""Saying which line keeps a run from being compiled, and what to do about it."""
+
+import dis
+import linecache
+from collections.abc import Iterator
+from types import CodeType
+
+from netsim.errors import InputError
+
+# The users' functions that have been handed to Numba, by the names that it knows them by.
+users_code: dict[str, CodeType] = {}
+
+
+class CannotCompile(Exception):
+    """Says, in one line, which part of a run the compiled engine cannot take."""
+
+
+class Stopped(InputError):
+    """Raised by compiled code, with a function's name, the number of an instruction in it, and a reason.
+
+    It cannot hold the line, since cached code outlives edits that only move it.
+    """
+
+    def __str__(self) -> str:
+        name, index, reason = self.args
+        return at_line(users_code[name].co_filename, list(instructions(users_code[name]))[index][0], reason)
+
+
+def at_line(file: str, line: int, reason: str) -> str:
+    source = linecache.getline(file, line).strip()
+    return f"{file}, line {line}{f' (`{source:.100}`)' if source else ''}: {reason}"
+
+
+def instructions(code: CodeType) -> Iterator[tuple[int, str]]:
+    """The line and the name of each instruction, those of nested functions included."""
+    line = code.co_firstlineno
+    for instruction in dis.get_instructions(code):
+        line = (instruction.positions and instruction.positions.lineno) or line
+        yield line, instruction.opname
+        if isinstance(instruction.argval, CodeType):
+            yield from instructions(instruction.argval)
