@@ -43,6 +43,7 @@ nav:
       - protocols.md
       - robustness.md
       - own-protocol.md
+      - compiled.md
       - runs.md
       - studies.md
       - watching.md

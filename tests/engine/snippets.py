@@ -9,7 +9,6 @@ import math
 import textwrap
 import warnings
 from dataclasses import dataclass
-from unittest import mock
 
 import numpy as np
 
@@ -17,6 +16,10 @@ import graphs
 import netsim
 from netsim.engine.compiled.declining import Stopped
 from netsim.engine.compiled.engine import CompiledEngine
+from netsim.engine.compiled.units import units_of
+from netsim.engine.plan import Plan
+from netsim.engine.simpy_engine import SimPyEngine
+from netsim.engine.snapshots import LIMITS
 
 NAN, INF = math.nan, math.inf
 SQUARE = [[4.0, 1, 0.5], [1, 3, -1], [0.5, -1, 5]]
@@ -82,31 +85,28 @@ def protocol_of(snippets):
     return type("Snippets", (Trying,), {"on_wake": staticmethod(space["on_wake"])})
 
 
-def outcome(protocol, engine):
-    """The variables after one wake-up, or the error. Compiled code has no help from SimPy here."""
-    worlds = []
-
-    def bare(name, plan, world, units):
-        return CompiledEngine(plan, world, units)
-
-    def build(plan, *arguments, build=netsim.engine.plan.Plan.build):
-        worlds.append((plan, build(plan, *arguments)))
-        return worlds[0][1]
-
-    with (
-        mock.patch("netsim.simulation.choice._compiled", bare),
-        mock.patch("netsim.engine.plan.Plan.build", build),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        try:
-            netsim.simulate(protocol, _PROBLEM, _ALONE, rounds=1, engine=engine, record=0)
-        except Exception as error:
-            return error
-    plan, world = worlds[0]
-    return {name: place.within(world.memory)[0] for name, place in plan.layout.places.items()}
-
-
 _PROBLEM, _ALONE = netsim.averaging([1.0]), netsim.Network(graphs.path(1), clock=netsim.Scripted([0]))
+
+
+def set_up(protocol):
+    plan = Plan(protocol, _PROBLEM, _ALONE, 0)
+    world = plan.build(0, False)
+    for limit in LIMITS:
+        setattr(world, limit, INF)
+    return plan, world
+
+
+def outcome(protocol, units=None):
+    """The variables after one wake-up, or the error. With `units` it is compiled, and has no help from SimPy."""
+    plan, world = set_up(protocol)
+    engine = CompiledEngine(plan, world, units) if units else SimPyEngine(plan, world)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            engine.begin()
+            engine.advance(1)
+    except Exception as error:
+        return error
+    return {name: place.within(world.memory)[0] for name, place in plan.layout.places.items()}
 
 
 def differences(snippets, values=VALUES):
@@ -116,11 +116,10 @@ def differences(snippets, values=VALUES):
     can do, and "raised" if something else did.
     """
     kind = protocol_of(snippets)
+    units = units_of(*set_up(kind(PLAIN, 0)))
     for number, snippet in enumerate(snippets):
         for given in values:
-            python, compiled = (outcome(kind(given, number), engine) for engine in ("simpy", "compiled"))
-            if "cannot be compiled" in str(compiled):
-                raise compiled
+            python, compiled = outcome(kind(given, number)), outcome(kind(given, number), units)
             if isinstance(compiled, Exception):
                 if not isinstance(python, Exception):
                     yield "stopped" if isinstance(compiled, Stopped) else "raised", snippet, given, python, compiled

@@ -22,7 +22,7 @@ _OTHERS = """
     np.zeros((2, min(j, 9))); np.percentile(v, 30); np.quantile(v, s); np.repeat(v, min(i, 3)); np.reshape(m, (-1, 3))
     np.roll(v, i); np.round(v, 1); np.searchsorted(np.sort(v), s); np.take(v, k); np.take(v, i); np.where(v > 0, v, u)
     np.average(v, weights=u); np.sum(m, axis=0); m.sum(axis=1); np.argmax(m, axis=1); np.argsort(v, kind="stable")
-    np.linalg.norm(v, 1); np.linalg.norm(v, np.inf); np.linalg.solve(m, v); np.linalg.lstsq(m, v)[0]
+    np.linalg.norm(v, 1); np.linalg.norm(v, np.inf); np.linalg.solve(m, v)
     np.linalg.cholesky(m); np.linalg.eigh(m)[0]; np.linalg.eigvalsh(m); np.abs(np.linalg.qr(m)[1]); np.linalg.svd(m)[1]
     m.T; np.zeros(2, v.dtype); m.ndim + m.size; (v > 0).astype(np.int64); v.clip(0, 1); v.dot(u); u.item(); m @ v; v @ u
     v.nonzero()[0]; v.repeat(2); m.reshape(-1); v.take(k); v[:0].mean(); v[:0].max(); v[:0].sum(); np.median(v[:0])

@@ -43,7 +43,7 @@ NUMPY = _members(
     max mean median min nan_to_num nonzero ones ones_like outer percentile prod ptp quantile ravel repeat reshape roll
     round searchsorted sort stack std sum take trace transpose tril triu unique var vdot vstack where zeros
     zeros_like""",
-) | _members(np.linalg, "cholesky det eigh eigvalsh inv lstsq norm pinv qr solve svd")
+) | _members(np.linalg, "cholesky det eigh eigvalsh inv norm pinv qr solve svd")
 FUNCTIONS = BUILTINS | MATH | UFUNCS | NUMPY
 
 ARRAY_ATTRIBUTES = {
@@ -60,5 +60,5 @@ BEFORE_OUT = {"dot": 2, "outer": 2, "clip": 3, "round": 2, "around": 2}
 # These only move or convert numbers, so they mean the same for every width of number.
 ANY_WIDTH = {
     *("argsort", "array", "asarray", "astype", "copy", "enumerate", "float", "int", "len", "range", "reshape"),
-    *("sort", "zip"),
+    *("flatten", "item", "ravel", "sort", "zip"),
 }

@@ -24,6 +24,7 @@ _LARGEST = 9.2e18  # just below 2**63, so that the test may be made in floats
 _EXACT = 2.0**53
 
 _OVERFLOW = "an int does not fit in 64 bits. Use floats, or take a remainder sooner"
+_NARROW_OVERFLOW = "an int of 32 bits overflows. Wrap it in int() first"
 _ZERO = "it divides by zero. Test the divisor first"
 _RANGE = "the result is infinite or not a real number, for which Python raises an error. Use NumPy's function"
 _INDEX = "an index is out of bounds. Check the array's shape"
@@ -51,6 +52,10 @@ def _is_exact(number: Any) -> bool:
 
 def _fits_an_int(number: Any) -> bool:
     return abs(number) < _LARGEST
+
+
+def _fits_32_bits(number: Any) -> bool:
+    return abs(number) < 2**31
 
 
 def _is_whole_power(base: Any, exponent: Any) -> bool:
@@ -189,6 +194,8 @@ class _Guarded(lowering.Lower):
         elif not is_python and origins.is_whole_power(expression):
             self.require(_is_whole_power, _OVERFLOW, left, right)
         result = super().lower_expr(kind, expression)
+        if isinstance(kind, types.Integer) and types.int32 in (origins.kind(left), origins.kind(right)):
+            self.require(_fits_32_bits, _NARROW_OVERFLOW, (kind, result))
         if is_python and function is operator.pow and not are_ints:
             self.require(_is_in_range, _RANGE, (kind, result), left, right)
         return result

@@ -57,7 +57,7 @@ class _Rewriting(FunctionPass):
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class AsInPython(_Rewriting):
-    """Numba's attributes accept only their own type, and its 2 ** -1 is 0."""
+    """Numba's attributes accept only their own type, its 2 ** -1 is 0, and its 0.0 ** -1 always raises."""
 
     _name = "netsim_as_in_python"
 
@@ -70,6 +70,8 @@ class AsInPython(_Rewriting):
             exponent = ir_utils.guard(ir_utils.find_const, code, value.rhs)
             if not (isinstance(exponent, int | float) and exponent >= 0):
                 value.lhs = writer.call(as_base, value.lhs)
+            if isinstance(exponent, int) and exponent < 0:
+                value.rhs = writer.constant(float(exponent))
         writer.statements.append(statement)
 
 
@@ -116,9 +118,7 @@ class WatchUnset(_Rewriting):
 
     def run_pass(self, state: Any) -> bool:
         blocks = state.func_ir.blocks
-        entry, uses = blocks[min(blocks)], analysis.compute_use_defs(blocks)
-        live = analysis.compute_live_map(analysis.compute_cfg_from_blocks(blocks), blocks, uses.usemap, uses.defmap)
-        doubtful = sorted(name for name in live[min(blocks)] if not name.startswith("$"))
+        entry, doubtful = blocks[min(blocks)], sorted(name for name in _read_first(blocks) if not name.startswith("$"))
         self._flags = {name: entry.scope.redefine(f"{name}_is_set", entry.loc) for name in doubtful}
         super().run_pass(state)
         entry.body[:0] = [ir.Assign(ir.Const(False, entry.loc), flag, entry.loc) for flag in self._flags.values()]
@@ -136,6 +136,18 @@ class WatchUnset(_Rewriting):
         writer.statements.append(statement)
         if written in self._flags:
             writer.constant(True, self._flags[written])
+
+
+def _read_first(blocks: Any) -> set[str]:
+    """The locals that some path from the start reads before it sets them."""
+    uses, needed, grew = analysis.compute_use_defs(blocks), {label: set[str]() for label in blocks}, True
+    while grew:
+        grew = False
+        for label in sorted(blocks, reverse=True):
+            later = set[str]().union(*(needed[target] for target in blocks[label].terminator.get_targets()))
+            names = uses.usemap[label] | (later - uses.defmap[label])
+            grew, needed[label] = grew or names != needed[label], names
+    return needed[min(blocks)]
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)

@@ -64,6 +64,8 @@ class Origins:
         if value.op == "getattr":
             owner = self.kind(value.value)
             return isinstance(owner, AgentView) and owner.type_of(value.attr) is not None
+        if value.op == "static_getitem" and (items := self._items(value.value)) and isinstance(value.index, int):
+            return self.is_numpy(items[value.index], within)
         if value.op in ("getitem", "static_getitem", "getiter", "iternext", "pair_first"):
             return self.is_numpy(value.value, within) and not isinstance(self.kind(value.value), types.BaseTuple)
         if value.op == "phi":
@@ -81,6 +83,13 @@ class Origins:
         return function in allowed.UFUNCS or (
             function in allowed.NUMPY and isinstance(self.kind(value.func), types.Function)
         )
+
+    def _items(self, variable: Any) -> list[Any]:
+        """Those of a tuple that is written out, as in `a, b = c, d`."""
+        found = self.source(variable)
+        if getattr(found, "op", None) == "exhaust_iter":
+            return self._items(found.value)
+        return found.items if getattr(found, "op", None) == "build_tuple" else []
 
     def is_whole_power(self, expression: Any) -> bool:
         """Whether this is an int to the power of an int, which compiled code works out in floats."""

@@ -57,6 +57,8 @@ def _element(kind: Any) -> Any:
 
 
 def _is_narrow(kind: Any) -> bool:
+    if kind == types.int32:  # one such number is left to `guards`
+        return False
     return isinstance(_element(kind), types.Number) and _element(kind) not in (types.int64, types.float64)
 
 
