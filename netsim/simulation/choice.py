@@ -30,7 +30,7 @@ def make_engine(name: str, plan: Plan, world: World, limits: Limits) -> Any:
         try:
             units = units_of(plan, world)
             if seconds > seconds_to_load(units):
-                return _compiled(name, plan, world, units)
+                return _compiled(name, plan, world, units, limits)
         except CannotCompile as reason:
             refuse_or_warn(name, reason)
 
@@ -39,7 +39,7 @@ def make_engine(name: str, plan: Plan, world: World, limits: Limits) -> Any:
     return SimPyEngine(plan, world)
 
 
-def _compiled(name: str, plan: Plan, world: World, units: list[Unit]) -> Any:
+def _compiled(name: str, plan: Plan, world: World, units: list[Unit], limits: Limits) -> Any:
     from netsim.engine.compiled.engine import CompiledEngine
 
     if not any(unit.is_users for unit in units):
@@ -53,7 +53,7 @@ def _compiled(name: str, plan: Plan, world: World, units: list[Unit]) -> Any:
     except InputError as shortage:
         warn(str(shortage))
         return CompiledEngine(plan, world, units)
-    rehearse(plan, world, units)
+    rehearse(plan, world, units, limits.budgets)
     return WatchedEngine(plan, world, units, lambda reason: refuse_or_warn(name, reason))
 
 

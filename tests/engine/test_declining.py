@@ -126,7 +126,7 @@ class ViewingDelay(netsim.Delay):
 @pytest.mark.parametrize("agents", [4, 3000])
 def test_the_rehearsal_finds_a_difference_in_a_handler(agents):
     problem, network = netsim.averaging(np.arange(agents)), netsim.Network(graphs.ring(agents))
-    with pytest.raises(netsim.InputError, match=f"{line_of(Viewing.on_round_end)}.*on_round_end gave another a.x"):
+    with pytest.raises(netsim.InputError, match=f"{line_of(Viewing.on_round_end, 1)}.*on_round_end gave another a.x"):
         netsim.simulate(Viewing(), problem, network, rounds=3, engine="compiled")
 
 
@@ -237,5 +237,7 @@ for solver in (solvers.PDCD(), solvers.SMARTCD()):
 @pytest.mark.slow
 def test_with_numba_turned_off_everything_runs_as_python():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", WITHOUT_JIT], cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", WITHOUT_JIT], cwd=ROOT, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr

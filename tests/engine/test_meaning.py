@@ -12,6 +12,7 @@ from netsim.engine.compiled.declining import CannotCompile
 from tests.engine import grammar
 from tests.engine.snippets import differences
 from tests.engine.vocabulary import VOCABULARY
+from tests.helpers import ROOT
 
 
 def wrong(snippets):
@@ -57,10 +58,11 @@ def test_the_rest_is_declined_with_its_line_and_a_remedy(snippet, remedy):
         wrong([snippet])
 
 
-def test_the_vocabulary_uses_all_that_is_allowed():
+def test_the_vocabulary_and_the_manual_have_all_that_is_allowed():
     words = set(re.findall(r"\w+", " ".join(VOCABULARY)))
     names = {function.__name__ for function in allowed.FUNCTIONS} | allowed.ARRAY_ATTRIBUTES | allowed.LIST_ATTRIBUTES
     assert names - words == {"print"}
+    assert names <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "compiled.md").read_text()))
 
 
 def generated(count, examples):

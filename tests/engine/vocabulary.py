@@ -28,9 +28,10 @@ _OTHERS = """
     v.nonzero()[0]; v.repeat(2); m.reshape(-1); v.take(k); v[:0].mean(); v[:0].max(); v[:0].sum(); np.median(v[:0])
     v ** i; v ** 2; v ** 0.5; v ** -1; v // u; v % u; k // j; k % j; k / j; k ** 2; 2 ** v; s ** t; s // t; s % t; s / t
     s ** i; k[0] // k[-1]; k[0] % k[-1]; k[0] ** k[-1]; f ** g; f ** i; f ** 2; f // g; f % g; f / g; i / j; i // j
-    i % j; i * i * i; i << j; i >> j; 3 ** abs(j % 100) % 7; (i % 9) ** (j % 9 - 3); i & j | ~i ^ j; f in v; s in (0.0, 1.0)
+    i % j; i * i * i; i << j; i >> j; 3 ** abs(j % 100) % 7; (i % 9) ** (j % 9 - 3); i & j | ~i ^ j; f in v
+    s in (0.0, 1.0); (f, g)[i]
     m[i]; m[i, j]; m[:, i]; m[k]; m[:, k]; m[..., i]; m[None, i]; v[k]; v[u > 0]; m[u > 0]; v[i:j]; v[::j]; [f, g][i]
-    (f, g)[i]; a.sum(m); a.sum(v); a.sum(k); a.mix(u, v, m); a.mix(u, s, v); 2 * v + doubled(v); ~(v > 0) * 2.0
+    a.sum(m); a.sum(v); a.sum(k); a.mix(u, v, m); a.mix(u, s, v); 2 * v + doubled(v); ~(v > 0) * 2.0
 """
 _STATEMENTS = [
     *(f"{line}\nr = 0" for line in ("v.fill(s)", "v.sort()", "v[1:] = v[:-1]", "v[1:] += v[:-1]", "m -= m[0]")),
@@ -44,6 +45,8 @@ _STATEMENTS = [
     "for n in range(j % 3):\n    w = v * n\nr = w",
     "x, y, z = u\nr = x - z",
     "r = 1 if u else 0",
+    "if i < 0:\n    raise ValueError(str(i))\nr = 0",
+    "def half(x):\n    return x / i\nr = half(f) + half(g)",
     "r = len(range(2 ** (j % 4)))",
 ]
 

@@ -15,7 +15,7 @@ def _members(module: Any, names: str) -> set[Any]:
 
 
 BUILTINS = _members(
-    builtins, "abs bool divmod enumerate float int len list max min print range round slice sorted sum zip"
+    builtins, "abs bool divmod enumerate float int len list max min print range round slice sorted str sum zip"
 )
 MATH = _members(
     math,

@@ -15,7 +15,7 @@ from numba.core import errors
 
 from netsim import files
 from netsim.engine.compiled import cache, structs
-from netsim.engine.compiled.declining import CannotCompile, at_line, users_code
+from netsim.engine.compiled.declining import CannotCompile, at_line, at_start, users_code
 from netsim.engine.compiled.translate import options_for, translate
 from netsim.engine.compiled.units import Unit, loaded
 from netsim.protocol import HANDLERS
@@ -107,6 +107,8 @@ def _explained(error: Exception, unit: Unit) -> str:
     places = [(file, int(line)) for file, line in re.findall(r"During: .* at (.+) \((\d+)\)", report)]
     if (where := getattr(error, "loc", None)) and where.line:
         places.append((where.filename, where.line))
-    code, users_files = unit.function.__code__, {code.co_filename for code in users_code.values()}
-    users = [place for place in places if place[0] in users_files] or [(code.co_filename, code.co_firstlineno)]
-    return at_line(*users[0], f"{cause}. Write it with the functions listed in docs/compiled.md")
+    users = {code.co_filename for code in users_code.values()}
+    reason = f"{cause}. Write it with the functions listed in docs/compiled.md"
+    return next(
+        (at_line(file, line, reason) for file, line in places if file in users), at_start(unit.function, reason)
+    )

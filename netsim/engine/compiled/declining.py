@@ -4,6 +4,7 @@ import dis
 import linecache
 from collections.abc import Iterator
 from types import CodeType
+from typing import Any
 
 from netsim.errors import InputError
 
@@ -29,6 +30,14 @@ class Stopped(InputError):
 def at_line(file: str, line: int, reason: str) -> str:
     source = linecache.getline(file, line).strip()
     return f"{file}, line {line}{f' (`{source:.100}`)' if source else ''}: {reason}"
+
+
+def at_start(function: Any, reason: str) -> str:
+    """For a reason that belongs to no one line: name that of the `def`."""
+    file, line = function.__code__.co_filename, function.__code__.co_firstlineno
+    while linecache.getline(file, line).lstrip().startswith("@"):
+        line += 1
+    return at_line(file, line, reason)
 
 
 def instructions(code: CodeType) -> Iterator[tuple[int, str]]:

@@ -1,6 +1,6 @@
 """Tests that a user's compiled code makes as it runs, where only the values decide whether Numba is right.
 
-Each is a plain function that says whether all is well. If not, the code stops and names its line.
+Each is one of the `conditions`. If it does not hold, the code stops and names its line.
 """
 
 import math
@@ -15,13 +15,10 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NativeLowering
 from numba.np import arrayobj
 
-from netsim.engine.compiled import allowed
+from netsim.engine.compiled import allowed, conditions
 from netsim.engine.compiled.declining import Stopped, instructions
 from netsim.engine.compiled.origins import Origins, operation
 from netsim.engine.compiled.primitives import is_set
-
-_LARGEST = 9.2e18  # just below 2**63, so that the test may be made in floats
-_EXACT = 2.0**53
 
 _OVERFLOW = "an int does not fit in 64 bits. Use floats, or take a remainder sooner"
 _NARROW_OVERFLOW = "an int of 32 bits overflows. Wrap it in int() first"
@@ -32,73 +29,6 @@ _SHAPE = "the operands could not be broadcast to the shape of the result. Check 
 _TIES = 'argsort met equal values, whose order NumPy leaves open. Pass kind="stable"'
 
 _TO_INT = (int, round, math.floor, math.ceil, math.trunc, np.int64)
-_FITS = {
-    operator.add: lambda a, b: abs(float(a) + float(b)) < _LARGEST,
-    operator.sub: lambda a, b: abs(float(a) - float(b)) < _LARGEST,
-    operator.mul: lambda a, b: abs(float(a) * float(b)) < _LARGEST,
-    operator.pow: lambda a, b: abs(float(a)) ** float(b) < _LARGEST,
-    operator.lshift: lambda a, b: 0 <= b < 64 and (a << b) >> b == a,
-    operator.rshift: lambda a, b: 0 <= b < 64,
-}
-
-
-def _is_not_zero(number: Any) -> bool:
-    return number != 0
-
-
-def _is_exact(number: Any) -> bool:
-    return abs(number) <= _EXACT
-
-
-def _fits_an_int(number: Any) -> bool:
-    return abs(number) < _LARGEST
-
-
-def _fits_32_bits(number: Any) -> bool:
-    return abs(number) < 2**31
-
-
-def _is_whole_power(base: Any, exponent: Any) -> bool:
-    return exponent >= 0 and abs(base) ** float(exponent) <= _EXACT
-
-
-def _is_in_range(result: Any, a: Any, b: Any) -> bool:
-    """Python's own numbers raise rather than make an infinity or a NaN."""
-    if math.isnan(result):
-        return math.isnan(a) or math.isnan(b)
-    return math.isfinite(result) or not (math.isfinite(a) and math.isfinite(b))
-
-
-def _is_within(index: Any, length: Any) -> bool:
-    return -length <= index < length
-
-
-def _are_within(indices: Any, length: Any) -> bool:
-    for index in indices.flat:  # noqa: SIM110
-        if not -length <= index < length:
-            return False
-    return True
-
-
-def _are_equal(a: Any, b: Any) -> bool:
-    return a == b
-
-
-def _broadcasts(value: Any, target: Any) -> bool:
-    if value.ndim > target.ndim:
-        return False
-    for axis in range(1, value.ndim + 1):
-        if value.shape[value.ndim - axis] != 1 and value.shape[value.ndim - axis] != target.shape[target.ndim - axis]:
-            return False
-    return True
-
-
-def _has_no_ties(order: Any, values: Any) -> bool:
-    for i in range(1, len(order)):
-        before, after = values[order[i - 1]], values[order[i]]
-        if before == after or before != before:  # NaNs come last
-            return False
-    return True
 
 
 class _Guarded(lowering.Lower):
@@ -124,7 +54,7 @@ class _Guarded(lowering.Lower):
             )
             holds_ints = isinstance(getattr(self.origins.kind(statement.target), "dtype", None), types.Integer)
             if holds_ints and isinstance(self.origins.kind(statement.value), types.Float):
-                self.require(_fits_an_int, _OVERFLOW, statement.value)
+                self.require(conditions.fits_an_int, _OVERFLOW, statement.value)
         super().lower_inst(statement)
 
     def lower_expr(self, kind: Any, expression: Any) -> Any:
@@ -157,9 +87,9 @@ class _Guarded(lowering.Lower):
                 lengths = lengths[len(lengths) - (len(parts) - place - 1) :]
             elif isinstance(kind, types.Array) and kind.dtype == types.boolean:
                 for length in self.shape_of(kind, value):
-                    self.require(_are_equal, _INDEX, length, lengths.pop(0))
+                    self.require(conditions.are_equal, _INDEX, length, lengths.pop(0))
             elif isinstance(kind, types.Array | types.Integer):
-                test = _are_within if isinstance(kind, types.Array) else _is_within
+                test = conditions.are_within if isinstance(kind, types.Array) else conditions.is_within
                 self.require(test, _INDEX, (kind, value), lengths.pop(0))
             else:
                 lengths.pop(0)
@@ -167,17 +97,17 @@ class _Guarded(lowering.Lower):
     def guard_result(self, target: Any, operands: list[Any]) -> None:
         for operand in operands:
             if isinstance(self.origins.kind(operand), types.Array):
-                self.require(_broadcasts, _SHAPE, operand, target)
+                self.require(conditions.broadcasts, _SHAPE, operand, target)
 
     def guard_division(self, function: Any, left: Any, right: Any) -> None:
         if not self.origins.constant(right):
-            self.require(_is_not_zero, _ZERO, right)
+            self.require(conditions.is_not_zero, _ZERO, right)
         if function is not operator.truediv:
             self.guard_exactness(left)
 
     def guard_exactness(self, number: Any) -> None:
         if isinstance(self.origins.kind(number), types.Float) and self.origins.may_be_int(number):
-            self.require(_is_exact, _OVERFLOW, number)
+            self.require(conditions.is_exact, _OVERFLOW, number)
 
     def guarded_operator(self, kind: Any, expression: Any) -> Any:
         origins, function, left, right = self.origins, operation(expression), expression.lhs, expression.rhs
@@ -187,38 +117,58 @@ class _Guarded(lowering.Lower):
             return super().lower_expr(kind, expression)
         is_python = not (origins.is_numpy(left) or origins.is_numpy(right))
         are_ints = all(isinstance(origins.kind(v), types.Integer | types.Boolean) for v in (left, right))
-        if are_ints and function in _FITS and (is_python or function in (operator.lshift, operator.rshift)):
-            self.require(_FITS[function], _OVERFLOW, left, right)
+        if are_ints and function in conditions.FITS and (is_python or function in (operator.lshift, operator.rshift)):
+            self.require(conditions.FITS[function], _OVERFLOW, left, right)
         elif is_python and function in (operator.truediv, operator.floordiv, operator.mod):
             self.guard_division(function, left, right)
         elif not is_python and origins.is_whole_power(expression):
-            self.require(_is_whole_power, _OVERFLOW, left, right)
+            self.require(conditions.is_whole_power, _OVERFLOW, left, right)
         result = super().lower_expr(kind, expression)
         if isinstance(kind, types.Integer) and types.int32 in (origins.kind(left), origins.kind(right)):
-            self.require(_fits_32_bits, _NARROW_OVERFLOW, (kind, result))
+            self.require(conditions.fits_32_bits, _NARROW_OVERFLOW, (kind, result))
         if is_python and function is operator.pow and not are_ints:
-            self.require(_is_in_range, _RANGE, (kind, result), left, right)
+            self.require(conditions.is_in_range, _RANGE, (kind, result), left, right)
         return result
 
     def guarded_call(self, kind: Any, call: Any) -> Any:
         origins = self.origins
         function, name, arguments = origins.callee(call)
         if function is is_set:
-            self.require(_is_not_zero, f"{origins.constant(arguments[1])} is read before it is set", arguments[0])
+            self.require(
+                conditions.is_not_zero, f"{origins.constant(arguments[1])} is read before it is set", arguments[0]
+            )
         elif function in allowed.UFUNCS and len(arguments) > function.nin:
             self.guard_result(arguments[-1], arguments[:-1])
+        elif function is np.average and (weights := dict(call.kws).get("weights", *arguments[2:3])):
+            self.require(
+                conditions.are_alike, "the weights have another shape than the values. Check it", arguments[0], weights
+            )
+        elif name == "clip" and function in (None, np.clip):
+            for bound in (*arguments[1:], *dict(call.kws).values()):
+                if isinstance(origins.kind(bound), types.Array | types.Float):
+                    test = (
+                        conditions.has_no_nan if isinstance(origins.kind(bound), types.Array) else conditions.is_not_nan
+                    )
+                    self.require(test, "Numba's clip passes over a bound that is NaN. Use np.minimum", bound)
         elif function is divmod:
             self.guard_division(function, *arguments)
         elif function in _TO_INT and arguments and isinstance(origins.kind(arguments[0]), types.Float):
-            self.require(_fits_an_int, _OVERFLOW, arguments[0])
+            self.require(conditions.fits_an_int, _OVERFLOW, arguments[0])
             self.guard_exactness(arguments[0])
         result = super().lower_expr(kind, call)
         if function in allowed.MATH and isinstance(kind, types.Float) and arguments:
-            self.require(_is_in_range, _RANGE, (kind, result), arguments[0], arguments[-1])
+            self.require(conditions.is_in_range, _RANGE, (kind, result), arguments[0], arguments[-1])
+        elif function is np.linalg.norm and arguments and len(arguments) + len(call.kws) > 1:
+            self.require(
+                conditions.keeps_nan,
+                "Numba's norm passes over a NaN. Use np.abs(v).max()",
+                (kind, result),
+                arguments[0],
+            )
         elif name == "argsort" and function in (None, np.argsort) and arguments:
             method = dict(call.kws).get("kind")
             if not (method and origins.constant(method) in ("stable", "mergesort")):
-                self.require(_has_no_ties, _TIES, (kind, result), arguments[0])
+                self.require(conditions.has_no_ties, _TIES, (kind, result), arguments[0])
         return result
 
 

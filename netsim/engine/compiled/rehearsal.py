@@ -8,109 +8,115 @@ import io
 import math
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from netsim.arrays import Floats
 from netsim.engine import pool, snapshots
-from netsim.engine.compiled.declining import CannotCompile, at_line
+from netsim.engine.compiled.declining import CannotCompile, at_line, at_start
 from netsim.engine.compiled.engine import CompiledEngine
 from netsim.engine.compiled.units import Unit
-from netsim.engine.compiled.watched import explained
 from netsim.engine.plan import Plan
 from netsim.engine.simpy_engine import SimPyEngine
 from netsim.engine.world import SCALARS, World
-from netsim.errors import InputError
 from netsim.origin import origin_of
 
-_STRETCHES, _EVENTS = 6, 40
-_BYTES, _ENTRIES = 2**25, 2**25  # about how much is copied, and how much data is read, however large the run
-_TOLERANCE, _NUDGE, _NUDGES = 1e-9, 1e-13, 8
+_STRETCHES, _EVENTS, _GRADIENTS = 6, 40, 200  # the last two are for each stretch
+_BYTES, _ENTRIES = 2**25, 2**22  # about how much state is copied, and data read in a stretch, however large the run
+_TOLERANCE, _NUDGE, _NUDGES = 1e-9, 1e-13, 64
 _COUNTS = [name for name, kind in SCALARS.items() if kind is int]
 
 Outcome = dict[str, Floats] | Exception
 
 
-def rehearse(plan: Plan, world: World, units: list[Unit]) -> None:
+def rehearse(plan: Plan, world: World, units: list[Unit], budgets: Mapping[str, float]) -> None:
     """Raise `CannotCompile` if a user's compiled code does not do what it does in Python. `world` stays as it is."""
-    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        _Rehearsal(plan, world, units).play(min(_STRETCHES, 1 + _BYTES // snapshots.size_of(world)))
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        _Rehearsal(plan, world, units, budgets).play()
 
 
 class _Rehearsal:
-    def __init__(self, plan: Plan, world: World, units: list[Unit]) -> None:
-        self.plan, self.units = plan, units
+    """It ends early if the compiled code fails: should the run get that far, `WatchedEngine` deals with it."""
+
+    def __init__(self, plan: Plan, world: World, units: list[Unit], budgets: Mapping[str, float]) -> None:
+        self.plan, self.units, self.size = plan, units, snapshots.size_of(world)
         self.world = w = snapshots.copy_of(world)
         w.log_room = 0
         for name in snapshots.LIMITS:
-            setattr(w, name, math.inf)
+            setattr(w, name, float(budgets.get(name.removeprefix("stop_"), math.inf)))
+        w.stop_turns = float(budgets.get("rounds", math.inf)) * len(w.nodes)
+        self.last_gradient = w.stop_gradients
         self.engine = CompiledEngine(plan, w, units)
 
-    def play(self, stretches: int) -> None:
+    def play(self) -> None:
         w = self.world
-        affordable = _ENTRIES * len(w.nodes) // max(len(w.entries), 1)  # gradients
-        try:
-            if not w.scheduled:
-                self.engine.begin()
-        except Exception:  # the run itself will meet this at once
+        events = min(_EVENTS, 4 + 2**16 // w.dimension)
+        gradients = 1 + _ENTRIES * len(w.nodes) // max(len(w.entries), 1)
+        # In a large network the first events are all of one kind, so each stretch starts half a round later.
+        skipped = min((len(w.nodes) + len(w.links)) // 2, 20_000) - events
+        if not (w.scheduled or self.succeeds(self.engine.begin)):
             return
-        w.stop_gradients = float(w.gradients + max(affordable, 2))
-        for stretch in range(stretches):
-            if not self.compare(_EVENTS):
+        for stretch in range(min(_STRETCHES, 1 + _BYTES // self.size)):
+            w.stop_gradients = min(w.gradients + gradients, self.last_gradient)
+            if stretch and not self.succeeds(lambda: self.skip(skipped)):
                 return
-            # In a large network the first events are all of one kind, so move on by a part of a round.
-            ahead = min((len(w.nodes) + len(w.links)) // 2, 20_000) - _EVENTS
-            if stretch + 1 < stretches and isinstance(self.compiled(max(ahead, 0)), Exception):
-                return
-            try:
-                if w.free < w.reserve:
-                    pool.grow(w, self.plan.backlog)
-                    self.engine.thaw()
-            except InputError:
+            w.stop_gradients = min(w.gradients + min(gradients, _GRADIENTS), self.last_gradient)
+            if not self.compare(events):
                 return
 
-    def compiled(self, events: int) -> Exception | None:
+    def succeeds(self, act: Callable[[], None]) -> bool:
         try:
-            return self.engine.advance(events)
-        except Exception as error:
-            return error
+            act()
+        except Exception:
+            return False
+        return True
+
+    def skip(self, events: int) -> None:
+        w = self.world
+        end = snapshots.handled(w) + events
+        while True:
+            self.engine.advance(max(end - snapshots.handled(w), 0))
+            if w.free >= w.reserve:
+                return
+            pool.grow(w, self.plan.backlog)
+            self.engine.thaw()
 
     def compare(self, events: int) -> bool:
-        """Play so many events. Return whether there is any sense in going on."""
+        """Play so many events, and halve them until a difference is found in one. Return whether to go on."""
         w, start = self.world, snapshots.copy_of(self.world)
-        got = self.compiled(events) or _outcome(self.plan, w, start, _new_events(w, start))
-        events = snapshots.handled(w) - snapshots.handled(start)
-        python = _Understudy(self.plan, start, events)
+        if not self.succeeds(lambda: self.engine.advance(events)):
+            return False
+        got, played = (
+            _outcome(self.plan, w, start, _new_events(w, start)),
+            snapshots.handled(w) - snapshots.handled(start),
+        )
+        python = _Understudy(self.plan, start, played)
         wanted = python.play()
-        if not (difference := _difference(wanted, got)):
-            return not isinstance(got, Exception)
-        if events > 1:
+        if not (differences := _differences(wanted, got)):
+            return True
+        if played > 1:
             snapshots.rewind(w, start)
             del start, python, wanted, got
-            return self.compare(events // 2) and self.compare(events - events // 2)
-        # Code such as np.sign(g) may magnify rounding. Then Python does not agree with itself either.
-        for nudge in range(_NUDGES):
-            if _difference(wanted, _Understudy(self.plan, start, events).nudged(nudge).play(), difference):
-                return not isinstance(got, Exception)
-        if not (ran := [unit for unit in self.units if unit.is_users and unit.slot in python.called]):
-            return not isinstance(got, Exception)
-        raise self.complaint(ran, wanted, got, difference)
+            return self.compare(played // 2) and self.compare(played - played // 2)
+        # Code such as np.sign(g) may magnify rounding. Then Python does not agree with itself, and cannot judge.
+        for nudge in range(min(_NUDGES, 8 + 8 * _BYTES // self.size)):
+            if set(differences) & set(_differences(wanted, _Understudy(self.plan, start, 1).nudged(nudge).play())):
+                return False
+        if ran := [unit.function for unit in self.units if unit.is_users and unit.slot in python.called]:
+            raise CannotCompile(self.complaint(ran, wanted, differences[0]))
+        return True
 
-    def complaint(self, ran: list[Unit], wanted: Outcome, got: Outcome, difference: str) -> CannotCompile:
-        if isinstance(got, Exception):
-            return explained(got, ran)
-        code, names = ran[0].function.__code__, " or ".join(unit.function.__qualname__ for unit in ran)
-        file, line = code.co_filename, code.co_firstlineno
+    def complaint(self, ran: list[Any], wanted: Outcome, difference: str) -> str:
         if not isinstance(wanted, Exception):
+            names = " or ".join(function.__qualname__ for function in ran)
             reason = f"at time {self.world.now:.4g}, {names} gave {difference} when compiled than in Python"
-            return CannotCompile(at_line(file, line, f"{reason}. Look for its operations in docs/compiled.md"))
-        for frame, number in traceback.walk_tb(wanted.__traceback__):
-            if origin_of(frame.f_code.co_filename) == "user":
-                file, line = frame.f_code.co_filename, number
-        return CannotCompile(at_line(file, line, f"Python raises {wanted!r}, and compiled code would not. Mend that"))
+            return at_start(ran[0], f"{reason}. See the differences that are listed in docs/compiled.md")
+        reason = f"Python raises {wanted!r}, and compiled code would not. Mend that first"
+        places = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(wanted.__traceback__)]
+        users = [place for place in places if origin_of(place[0]) not in ("lab", "library")]
+        return at_line(*users[-1], reason) if users else at_start(ran[0], reason)
 
 
 def _new_events(w: World, start: World) -> Floats:
@@ -126,10 +132,10 @@ def _outcome(plan: Plan, w: World, start: World, times: Any) -> dict[str, Floats
     return seen | {"another message": np.asarray(w.payload)}
 
 
-def _difference(wanted: Outcome, got: Outcome, only: str | None = None) -> str | None:
+def _differences(wanted: Outcome, got: Outcome) -> list[str]:
     if isinstance(wanted, Exception) or isinstance(got, Exception):
-        return None if isinstance(wanted, Exception) and isinstance(got, Exception) else "an error"
-    return next((what for what in wanted if only in (None, what) and not _are_close(wanted[what], got[what])), None)
+        return [] if isinstance(wanted, Exception) and isinstance(got, Exception) else ["an error"]
+    return [what for what in wanted if not _are_close(wanted[what], got[what])]
 
 
 def _are_close(a: Floats, b: Floats) -> bool:

@@ -58,7 +58,8 @@ def translate(function: FunctionType, inline: bool = False) -> Any:
             vetting.vet_statements(function.__code__)
             users_code[twin.__qualname__] = function.__code__
         _done[key] = numba.njit(inline="always" if inline else "never", **options_for(function))(twin)
-        _done[key].__class__ = _Dispatcher
+        if not numba.config.DISABLE_JIT:  # this module must still import, for `load` to decline
+            _done[key].__class__ = _Dispatcher
         try:
             _swap_globals(function, twin)  # only now, so that a function may call itself
         except BaseException:

@@ -130,9 +130,9 @@ class _Objections:
             return _BOOLEAN
         if function in (operator.lshift, operator.rshift) and any(map(_is_array, kinds)):
             return "compiled code cannot shift the bits of an array. Multiply or divide by a power of 2"
-        if expression.op == "inplace_binop" and _is_array(kinds[0]):
+        if expression.op == "inplace_binop" and _is_array(kinds[0]) and kinds[0].dtype != types.float64:
             result = np.result_type(*(str(_element(kind)) for kind in kinds if not isinstance(kind, types.BaseTuple)))
-            if kinds[0].dtype != types.float64 and (function is operator.truediv or result != str(kinds[0].dtype)):
+            if function is operator.truediv or result != str(kinds[0].dtype):
                 return f"the result does not fit an array of {kinds[0].dtype}. Make the array of floats"
         if function in (operator.neg, operator.pos) and _is_narrow(kinds[0]):
             return None if isinstance(_element(kinds[0]), types.Float) else _NARROW.format(_element(kinds[0]))

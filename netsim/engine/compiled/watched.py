@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from netsim.engine import snapshots
-from netsim.engine.compiled.declining import CannotCompile, Stopped, at_line
+from netsim.engine.compiled.declining import CannotCompile, Stopped, at_start
 from netsim.engine.compiled.engine import CompiledEngine
 from netsim.engine.compiled.units import Unit
 from netsim.engine.plan import Plan
@@ -14,14 +14,14 @@ from netsim.engine.world import World
 _BYTES_PER_EVENT, _FEWEST_EVENTS = 256, 20_000
 
 
-def explained(error: Exception, units: list[Unit]) -> CannotCompile:
+def _explained(error: Exception, units: list[Unit]) -> CannotCompile:
     """For compiled code that failed where Python did not."""
     if isinstance(error, Stopped):
         return CannotCompile(str(error))
     users = [unit.function for unit in units if unit.is_users]
-    names, code = " or ".join(function.__qualname__ for function in users), users[0].__code__
+    names = " or ".join(function.__qualname__ for function in users)
     reason = f"compiled, {names} raised {error!r}, and in Python it does not. Test for that case with an `if`"
-    return CannotCompile(at_line(code.co_filename, code.co_firstlineno, reason))
+    return CannotCompile(at_start(users[0], reason))
 
 
 class WatchedEngine:
@@ -59,7 +59,7 @@ class WatchedEngine:
         try:
             return act(self._engine, 0)
         except Exception as error:
-            reason = explained(error, self._units)
+            reason = _explained(error, self._units)
 
         from netsim.engine.simpy_engine import SimPyEngine
 
