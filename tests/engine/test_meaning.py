@@ -43,6 +43,7 @@ def test_compiled_code_stops_where_64_bits_are_too_few():
         ("(s > 0) + (t > 0)", "booleans"),
         ("(v > 0) + (u > 0)", "booleans"),
         ("k += 0.5; r = k", "array of floats"),
+        ("v //= 0.1; r = v", "v // "),
         ("k ** j", "base a float"),
         ("k << j", "power of 2"),
         ("v.astype(np.float32) * 0.1", "np.float64"),

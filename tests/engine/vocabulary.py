@@ -26,10 +26,10 @@ _OTHERS = """
     np.linalg.cholesky(m); np.linalg.eigh(m)[0]; np.linalg.eigvalsh(m); np.abs(np.linalg.qr(m)[1]); np.linalg.svd(m)[1]
     m.T; np.zeros(2, v.dtype); m.ndim + m.size; (v > 0).astype(np.int64); v.clip(0, 1); v.dot(u); u.item(); m @ v; v @ u
     v.nonzero()[0]; v.repeat(2); m.reshape(-1); v.take(k); v[:0].mean(); v[:0].max(); v[:0].sum(); np.median(v[:0])
-    v ** i; v ** 2; v ** 0.5; v ** -1; v // u; v % u; k // j; k % j; k / j; k ** 2; 2 ** v; s ** t; s // t; s % t; s / t
+    v ** i; v ** 2; k ** 0.5; v ** -1; v // u; v % u; k // j; k % j; k / j; k ** 2; 2 ** v; s ** t; s // t; s % t; s / t
     s ** i; k[0] // k[-1]; k[0] % k[-1]; k[0] ** k[-1]; f ** g; f ** i; f ** 2; f // g; f % g; f / g; i / j; i // j
     i % j; i * i * i; i << j; i >> j; 3 ** abs(j % 100) % 7; (i % 9) ** (j % 9 - 3); i & j | ~i ^ j; f in v
-    s in (0.0, 1.0); (f, g)[i]
+    k // 0.1; k % 0.1; np.remainder(k, 0.1); np.fmod(k, 0.1); t // 0.1; s in (0.0, 1.0); (f, g)[i]
     m[i]; m[i, j]; m[:, i]; m[k]; m[:, k]; m[..., i]; m[None, i]; v[k]; v[u > 0]; m[u > 0]; v[i:j]; v[::j]; [f, g][i]
     a.sum(m); a.sum(v); a.sum(k); a.mix(u, v, m); a.mix(u, s, v); 2 * v + doubled(v); ~(v > 0) * 2.0
 """

@@ -31,7 +31,7 @@ LOGICAL = _members(
 UFUNCS = LOGICAL | _members(
     np,
     """absolute add arccos arccosh arcsin arcsinh arctan arctan2 arctanh cbrt ceil copysign cos cosh deg2rad divide exp
-    exp2 expm1 fabs float_power floor floor_divide fmax fmin fmod hypot isfinite isinf isnan log log10 log1p log2
+    exp2 expm1 fabs float_power floor fmax fmin fmod hypot isfinite isinf isnan log log10 log1p log2
     logaddexp maximum minimum negative power rad2deg reciprocal remainder rint sign signbit sin sinh sqrt square
     subtract tan tanh trunc""",
 )

@@ -84,7 +84,7 @@ def has_no_nan(values: Any) -> bool:
 
 
 def keeps_nan(result: Any, values: Any) -> bool:
-    return math.isnan(result) or not np.isnan(values).any()
+    return math.isnan(result) or not np.isnan(np.asarray(values)).any()
 
 
 def has_no_ties(order: Any, values: Any) -> bool:

@@ -158,13 +158,9 @@ class _Guarded(lowering.Lower):
         result = super().lower_expr(kind, call)
         if function in allowed.MATH and isinstance(kind, types.Float) and arguments:
             self.require(conditions.is_in_range, _RANGE, (kind, result), arguments[0], arguments[-1])
-        elif function is np.linalg.norm and arguments and len(arguments) + len(call.kws) > 1:
-            self.require(
-                conditions.keeps_nan,
-                "Numba's norm passes over a NaN. Use np.abs(v).max()",
-                (kind, result),
-                arguments[0],
-            )
+        elif function is np.median or (function is np.linalg.norm and len(arguments) + len(call.kws) > 1):
+            reason = f"Numba's {name} passes over a NaN. Test for one with np.isnan first"
+            self.require(conditions.keeps_nan, reason, (kind, result), arguments[0])
         elif name == "argsort" and function in (None, np.argsort) and arguments:
             method = dict(call.kws).get("kind")
             if not (method and origins.constant(method) in ("stable", "mergesort")):

@@ -134,6 +134,8 @@ class _Objections:
             result = np.result_type(*(str(_element(kind)) for kind in kinds if not isinstance(kind, types.BaseTuple)))
             if function is operator.truediv or result != str(kinds[0].dtype):
                 return f"the result does not fit an array of {kinds[0].dtype}. Make the array of floats"
+        if expression.op == "inplace_binop" and function is operator.floordiv and _is_array(kinds[0], types.Float):
+            return "Numba rounds `//=` on an array of floats differently. Write `v[:] = v // ...`"
         if function in (operator.neg, operator.pos) and _is_narrow(kinds[0]):
             return None if isinstance(_element(kinds[0]), types.Float) else _NARROW.format(_element(kinds[0]))
         return self.arithmetic(operands, function in _LOGICAL, function is operator.pow) or self.casts(
