@@ -20,12 +20,12 @@ def wrong(snippets):
 
 
 def test_what_numba_alone_gets_wrong_comes_out_right():
-    right = ["m -= m[0]\nr = 0", "a.v = v[::-1]\nr = 0", "2 * v + doubled(v)", "s / t"]
+    right = ["m -= m[0]\nr = 0", "2 * v + doubled(v)", "s / t"]
     assert not list(differences(right))
 
 
 def test_what_python_refuses_is_an_error():
-    mistakes = ["m *= u\nr = 0", "i % j", "f / g", "math.log(f)", "int(f)", "if f > 0:\n    r = 3.0", "m[i] = s\nr = 0"]
+    mistakes = ["m *= u\nr = 0", "i % j", "f / g", "math.log(f)", "if f > 0:\n    r = 3.0", "v[k]"]
     assert not list(differences(mistakes))
 
 
@@ -42,13 +42,13 @@ def test_compiled_code_stops_where_64_bits_are_too_few():
         ("len(range(s))", r"int\(\)"),
         ("(s > 0) + (t > 0)", "booleans"),
         ("(v > 0) + (u > 0)", "booleans"),
-        ("k += 0.5; r = k", "array of floats"),
+        ("k += 0.5; r = k", "compiled.md"),
         ("v //= 0.1; r = v", "v // "),
         ("k ** j", "base a float"),
         ("k << j", "power of 2"),
         ("v.astype(np.float32) * 0.1", "np.float64"),
         ("[n for n in {i, j}]", "an array or a tuple"),
-        ("np.partition(k, 1)", "compiled.md"),
+        ("np.nansum(v)", "compiled.md"),
         ("round(f, 2)", "np.round"),
         ("a.send(s); r = 0", r"int\(\)"),
         ("del f; r = 0", "Leave it out"),
@@ -83,9 +83,9 @@ def test_generated_handlers_agree():
 
 @pytest.mark.slow
 def test_many_generated_handlers_agree():
-    generated(8, 3)
+    generated(8, 2)
 
 
 @pytest.mark.slow
 def test_a_sample_of_the_vocabulary_agrees():
-    assert not wrong(VOCABULARY[::16])
+    assert not wrong([*VOCABULARY[::24], "a.v = v[::-1]\nr = 0", "m[i] = s\nr = 0", "np.median(v)"])

@@ -13,7 +13,8 @@ _OF_A_MATRIX = """argmax cumsum diag diff flip max mean median sort std trace tr
     linalg.norm linalg.pinv"""
 _METHODS = "all any argmax argmin argsort copy cumprod cumsum flatten max mean min prod ravel std sum transpose var"
 _OTHERS = """
-    abs(f) + abs(i); bool(f); divmod(i, j)[0]; divmod(f, g)[1]; divmod(s, t)[0]; int(f); len(u); max(f, g); min(f, g)
+    abs(f) + abs(i); bool(f); float(i); divmod(i, j)[0]; divmod(f, g)[1]; divmod(s, t)[0]; int(f); len(u)
+    max(f, g); min(f, g)
     max(s, t, 0.5); min(i, f); max(v); min(v); round(f); round(s); sum(v); sorted(v); list(range(j % 9, i % 7, -1))
     [n * x for n, x in enumerate(v)]; [x * y for x, y in zip(v, u)]; v[slice(i, j)]; math.gcd(i, j)
     np.arange(i % 5); np.arange(0, 1, 0.1); np.array([f, i]); np.clip(v, s, t); np.clip(v, -u, u); np.delete(v, i)

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core import errors
+from numba.core import errors, ir
 
 from netsim import files
 from netsim.engine.compiled import cache, structs
@@ -105,8 +106,10 @@ def _explained(error: Exception, unit: Unit) -> str:
     causes = [line for line in lines if line and not line.startswith("Failed in")] or [type(error).__name__]
     cause = causes[0].partition(" of type Agent(")[0].rstrip(".:")[:200]
     places = [(file, int(line)) for file, line in re.findall(r"During: .* at (.+) \((\d+)\)", report)]
-    if (where := getattr(error, "loc", None)) and where.line:
-        places.append((where.filename, where.line))
+    # An error inside Numba names no place, but the steps that were under way know theirs.
+    steps = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    known = [getattr(step, "__dict__", {}).get("loc") for step in (error, *reversed(steps))]
+    places += [(where.filename, where.line) for where in known if isinstance(where, ir.Loc) and where.line]
     users = {code.co_filename for code in users_code.values()}
     reason = f"{cause}. Write it with the functions listed in docs/compiled.md"
     return next(
