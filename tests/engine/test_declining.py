@@ -20,7 +20,7 @@ RING = netsim.Network(graphs.ring(4), delay=netsim.Exponential(0.3))
 @pytest.fixture
 def long_runs(monkeypatch):
     """Have "auto" try to compile."""
-    for module in ("simulation.choice", "studies.preparation"):
+    for module in ("simulation.choice", "studies.running.preparation"):
         monkeypatch.setattr(f"netsim.{module}.seconds_on_simpy", lambda plan, limits: 1e9)
 
 
