@@ -224,8 +224,9 @@ from netsim import solvers
 run = protocols.DAPD(), netsim.averaging([1.0, 3.0]), netsim.Network(graphs.path(2))
 with pytest.raises(netsim.InputError, match="NUMBA_DISABLE_JIT"):
     netsim.simulate(*run, engine="compiled")
+netsim.simulation.choice.seconds_on_simpy = lambda plan, limits: 1e9
 with pytest.warns(netsim.NetsimWarning, match="NUMBA_DISABLE_JIT"):
-    assert netsim.simulate(*run, gradients=40_000).summary()["distance"] < 1e-9
+    assert netsim.simulate(*run, gradients=1000).summary()["distance"] < 1e-9
 y = np.array([3.0, -0.5, 1.0])
 problem = solvers.Composite(solvers.Smooth(np.eye(3), y), solvers.Box(0, 2), solvers.Box(-9, 9), np.eye(3))
 for solver in (solvers.PDCD(), solvers.SMARTCD()):
