@@ -9,6 +9,8 @@ from netsim.arrays import Floats
 from netsim.engine.world import World
 from netsim.errors import warn
 from netsim.problems.problem import Problem
+from netsim.results.metrics import METRICS
+from netsim.results.metrics.metric import Snapshot
 from netsim.results.yardstick import ROUNDING, Yardstick
 
 # A trace's columns of counts, and the world's names for them.
@@ -35,30 +37,16 @@ class Recorder:
 
     def measure(self, w: World, x: Floats) -> dict[str, float]:
         """A row for the trace."""
-        problem, optimum, yardstick = self.problem, self.problem.optimum, self.yardstick
         gone = np.asarray(w.gone)
         if gone.any() and not gone.all():
             x = x[gone == 0]
+        row = {"time": w.now, **{column: getattr(w, name) for column, name in COUNTS.items()}}
         with np.errstate(all="ignore"):
-            mean = x.mean(axis=0)
-            spread = _mean_square_from(x, mean)
-            finite = math.isfinite(spread)
-            objective, at_agent = problem._objectives(mean, x[0]) if finite else (math.nan, math.nan)
-            excess = yardstick.excess(mean, objective)
-            row = {
-                "time": w.now,
-                **{column: getattr(w, name) for column, name in COUNTS.items()},
-                "objective": objective,
-                "gap": (objective - optimum.value) / yardstick.gap_unit,
-                "agent_objective": at_agent,
-                "agent_gap": (at_agent - optimum.value) / yardstick.gap_unit,
-                "consensus": spread / yardstick.square_unit,
-                "distance": (spread + float(np.square(mean - optimum.x).sum())) / yardstick.square_unit,
-            }
-            if (accuracy := problem._accuracy(mean)) is not None:
-                row["accuracy"] = accuracy if finite else math.nan
-            row["error"] = yardstick.error(x, excess, spread)
-        if excess < -ROUNDING and not self._doubts_reference:
+            snapshot = Snapshot(self.problem, self.yardstick, x)
+            for name, metric in METRICS.items():
+                if (value := metric.measure(snapshot)) is not None:
+                    row[name] = value
+        if snapshot.excess < -ROUNDING and not self._doubts_reference:
             self._doubts_reference = True
             warn(
                 "The agents found a lower objective than the reference optimum's, so the gap cannot be trusted. "
@@ -71,19 +59,11 @@ class Recorder:
         return last["time"] == w.now and all(last[c] == getattr(w, name) for c, name in COUNTS.items())
 
     def columns(self, *more: dict[str, float]) -> dict[str, np.ndarray]:
-        return {name: np.array([row[name] for row in (*self.rows, *more)]) for name in self.rows[0]}
+        """Rows from a checkpoint may lack a metric that is newer than the file."""
+        rows = [*self.rows, *more]
+        return {name: np.array([row.get(name, math.nan) for row in rows]) for name in rows[-1]}
 
 
 def with_error(trace: dict[str, Any]) -> dict[str, Any]:
     """Release 0.1 stored no `error`: its tolerance was held against the gap and the consensus error alone."""
     return trace if "error" in trace else trace | {"error": np.maximum(trace["gap"], trace["consensus"])}
-
-
-def _mean_square_from(x: Floats, centre: Floats) -> float:
-    """In blocks that stay in the cache."""
-    block = max(1, 2**15 // x.shape[1])
-    total = 0.0
-    for start in range(0, len(x), block):
-        deviation = x[start : start + block] - centre
-        total += float(np.einsum("ij,ij->", deviation, deviation))
-    return total / len(x)

@@ -8,13 +8,13 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, one_of
+from netsim.results.metrics import METRICS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 STATUSES = ("converged", "budget", "diverged", "stalled", "failed", "missing")
 COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "turns", "rows", "proxes")
-MEASURES = ("gap", "consensus", "distance", "objective", "agent_gap", "accuracy", "error")
 
 _CONFIDENCE = 0.9
 
@@ -80,9 +80,14 @@ def _values(runs: "pd.DataFrame", name: str) -> Floats:
     short = runs["status"].isin(["diverged", "failed"])
     if name in COSTS:
         short |= (runs["status"] != "converged") & runs["tol"].notna()
-    elif name not in MEASURES:
+    elif name not in METRICS:
         return runs[name].dropna().to_numpy(float)
-    return np.where(short, 0.0 if name == "accuracy" else math.inf, runs[name].to_numpy(float))
+    return np.where(short, worst(name), runs[name].to_numpy(float))
+
+
+def worst(column: str) -> float:
+    """What a run that fell short counts as."""
+    return METRICS[column].worst if column in METRICS else math.inf
 
 
 def spread(values: Floats) -> tuple[Any, Any, Any]:

@@ -9,9 +9,10 @@ import numpy as np
 from netsim.arrays import Floats
 from netsim.errors import InputError, one_of
 from netsim.results.run import Run, columns_of
-from netsim.results.summaries import COSTS, spread
+from netsim.results.summaries import COSTS, spread, worst
 from netsim.views import style
 from netsim.views.curves import FLOOR
+from netsim.views.style import LOGARITHMIC
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 Runs = Mapping[tuple[Any, Any], Sequence[Run]]
 
-_ERRORS = ("gap", "agent_gap", "consensus", "distance")
 _POINTS, _COLUMNS = 200, 3
 
 
@@ -38,15 +38,15 @@ def median_curve(runs: Sequence[Run], x: str, y: str, failed: int = 0) -> tuple[
     places = np.union1d(np.linspace(0, end, _POINTS), end * np.geomspace(1e-4, 1, _POINTS // 2))
     curves = []
     for run, trace in zip(runs, traces, strict=True):
-        values = np.log(np.maximum(trace[y], FLOOR)) if y in _ERRORS else trace[y]
+        values = np.log(np.maximum(trace[y], FLOOR)) if y in LOGARITHMIC else trace[y]
         curve = np.interp(places, trace[x], values, right=math.nan if run.status == "diverged" else None)
         with np.errstate(over="ignore"):
-            curve = np.exp(curve) if y in _ERRORS else curve
-        curves.append(np.where(np.isnan(curve), 0.0 if y == "accuracy" else math.inf, curve))
-    curves += [np.full(len(places), 0.0 if y == "accuracy" else math.inf)] * failed
+            curve = np.exp(curve) if y in LOGARITHMIC else curve
+        curves.append(np.where(np.isnan(curve), worst(y), curve))
+    curves += [np.full(len(places), worst(y))] * failed
     low, median, high = spread(np.array(curves))
     # Agents that start together agree exactly, which no logarithmic axis can show.
-    shown = places >= max(trace[x][np.argmax(trace[y] != 0)] for trace in traces) if y in _ERRORS else slice(None)
+    shown = places >= max(trace[x][np.argmax(trace[y] != 0)] for trace in traces) if y in LOGARITHMIC else slice(None)
     return places[shown], low[shown], median[shown], high[shown]
 
 
@@ -84,7 +84,7 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
     for panel in panels:
         if panel.get_ylim()[1] > ceiling:
             floor = min(low.min(initial=ceiling) for _, low, _, _ in curves.values())
-            panel.set_ylim(min(floor, tol or floor) / 3 if y in _ERRORS else floor, ceiling)
+            panel.set_ylim(min(floor, tol or floor) / 3 if y in LOGARITHMIC else floor, ceiling)
     return panels[0]
 
 
@@ -99,9 +99,9 @@ def detached_figure(runs: Runs, failed: Mapping[Any, int], tol: float | None) ->
 
 def _ceiling(curves: Mapping[Any, tuple[Floats, ...]], runs: Runs, y: str) -> float:
     """Where to cut the axis, so that a blow-up does not squash the other curves."""
-    if y in _ERRORS:
+    if y in LOGARITHMIC:
         return 1e3
-    if y == "accuracy" or all(run.status != "diverged" for group in runs.values() for run in group):
+    if math.isfinite(worst(y)) or all(run.status != "diverged" for group in runs.values() for run in group):
         return math.inf
     return 2 * max(abs(median[0]) for _, _, median, _ in curves.values()) or math.inf
 
@@ -118,7 +118,8 @@ def _panels(figure: "Figure", count: int) -> list["Axes"]:
 
 
 def _dress(panel: "Axes", x: str, y: str, tol: float | None, title: Any) -> None:
-    panel.set(xlabel=style.LABELS.get(x, x), yscale="log" if y in _ERRORS else "linear")
+    panel.set_xlabel(style.LABELS.get(x, x))
+    style.scale_y(panel, y in LOGARITHMIC)
     if title != "":
         panel.set_title(style.literal(title))
     if panel.yaxis.get_tick_params().get("labelleft", True):

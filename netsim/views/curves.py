@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 # Errors below this are rounding, and may be zero or negative.
 FLOOR = 1e-16
-_LINEAR = ("objective", "agent_objective", "accuracy")
 
 
 def plot_trace(
@@ -23,14 +22,15 @@ def plot_trace(
     names = [one_of("column", name, trace) for name in ([y] if isinstance(y, str) else y)]
     one_of("column", x, trace)
     ax = style.axes(ax)
-    logarithmic = not any(name in _LINEAR for name in names)
+    logarithmic = not any(name in style.LINEAR for name in names)
     for name in names:
         values = np.maximum(trace[name], FLOOR) if logarithmic else trace[name]
         # Agents that start together agree exactly, which no logarithmic axis can show.
         shown = np.maximum.accumulate(trace[name] != 0) if logarithmic else slice(None)
         label = style.LABELS.get(name, name) if len(names) > 1 else style.literal(title)
         ax.plot(trace[x][shown], values[shown], label=label, **style.line(len(ax.lines)))  # type: ignore[arg-type]
-    ax.set(xlabel=style.LABELS.get(x, x), yscale="log" if logarithmic else "linear")
+    ax.set_xlabel(style.LABELS.get(x, x))
+    style.scale_y(ax, logarithmic)
     if len(names) > 1:
         ax.set_title(style.literal(title))
     else:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netsim.files import PathLike
+from netsim.results.metrics import METRICS
 from netsim.results.run import Run, columns_of
 from netsim.views import markup, style
 from netsim.views.curves import FLOOR, plot_trace
@@ -42,11 +43,7 @@ def outcome(run: Run) -> dict[str, str]:
     among = ", ".join(f"{facts[name]:,} {what}" for name, what in _IF_NOT_ZERO.items() if facts[name])
     return {
         "status": f"{run.status}: {run.reason}",
-        **{
-            style.LABELS[name]: _figure(facts[name], ".3g")
-            for name in ("gap", "consensus", "accuracy")
-            if name in facts
-        },
+        **{m.label: _figure(facts[name], ".3g") for name, m in METRICS.items() if m.headline and name in facts},
         "objective": f"{_figure(facts['objective'], '.10g')} (optimum {facts['optimum']:.10g})",
         "simulated time": f"{facts['time']:,.6g} s",
         "gradients": f"{facts['gradients']:,}",

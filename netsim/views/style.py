@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from netsim import files
 from netsim.errors import one_of
 from netsim.files import PathLike
+from netsim.results.metrics import METRICS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,12 +24,11 @@ LABELS = {
     "floats_sent": "floats sent",
     "bytes_sent": "bytes sent",
     "rows": "rows read",
-    "gap": "relative gap",
-    "agent_gap": "relative gap at one agent",
-    "consensus": "consensus error",
-    "distance": "squared distance to the optimum",
-    "accuracy": "held-out accuracy",
+    **{name: metric.label for name, metric in METRICS.items()},
 }
+# The metrics that are drawn on each kind of axis.
+LOGARITHMIC = tuple(name for name, metric in METRICS.items() if metric.logarithmic)
+LINEAR = tuple(name for name in METRICS if name not in LOGARITHMIC)
 
 
 def line(index: int) -> dict[str, object]:
@@ -56,6 +56,15 @@ def axes(ax: "Axes | None" = None) -> "Axes":
     ax.grid(True, color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
+
+
+def scale_y(ax: "Axes", logarithmic: bool) -> None:
+    """Call this after drawing. Values that are equal to rounding get room on each side."""
+    low, high = ax.dataLim.intervaly
+    # Left to itself, Matplotlib may find no room for them on a logarithmic axis, and warn.
+    if logarithmic and 0 < low <= high < low * (1 + 1e-9):
+        ax.update_datalim([(1, low / 3), (1, high * 3)], updatex=False)
+    ax.set_yscale("log" if logarithmic else "linear")
 
 
 def save_figure(figure: "Figure", path: PathLike) -> None:

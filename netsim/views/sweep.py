@@ -68,7 +68,7 @@ def plot_scaling(
         ax.plot([], [], "x", color="0.3", label="not reached")
     finite = summary["median"][np.isfinite(summary["median"])]
     ax.set(xscale="log" if (summary[x] > 0).all() else "linear", xlabel=_title(x), ylabel=_title(y))
-    ax.set_yscale("log" if len(finite) and (finite > 0).all() and y not in ("accuracy", "objective") else "linear")
+    style.scale_y(ax, len(finite) > 0 and (finite > 0).all() and y not in style.LINEAR)
     if summary[x].nunique() <= 8:
         ticks = sorted(summary[x].dropna().unique())
         ax.set_xticks(ticks, map(_text, ticks))

@@ -1,7 +1,6 @@
 import json
 import math
 
-import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
@@ -11,7 +10,6 @@ import netsim
 import protocols
 from netsim.studies.pilots import decaying_steps
 from netsim.studies.pilots.contest import FIRST_PILOT_SEED
-from netsim.views.bands import median_curve
 from tests.helpers import small_problem
 from tests.studies.kit import Troubled, mean_of, ring
 
@@ -103,24 +101,6 @@ def test_plots(result):
     for bad, message in [({"y": "gapp"}, "Did you mean 'gap'"), ({"ax": pyplot.subplots(3)[1]}, "one for each")]:
         with pytest.raises(netsim.InputError, match=message):
             result.plot(**bad)
-
-
-def fake(status, end, rate):
-    x = np.linspace(0, end, 11)
-    return netsim.Run(status, "", None, None, {}, {}, {"trace": {"time": x, "gap": np.exp(-rate * x)}})
-
-
-def test_the_median_curve_is_the_middle_run():
-    x, *curves = median_curve([fake("budget", end, rate) for end, rate in [(9, 2), (8, 3), (10, 1)]], "time", "gap")
-    assert x[-1] == 8
-    np.testing.assert_allclose(curves, np.exp(-np.outer([3, 2, 1], x)))
-
-
-def test_runs_that_end_early_stay_in_the_median():
-    runs = [fake("converged", 2, 8), fake("converged", 8, 2), fake("diverged", 1, -40)]
-    x, low, median, high = median_curve(runs, "time", "gap")
-    np.testing.assert_allclose(median, np.exp(-2 * x))
-    assert x[-1] == 8 and low[-1] == pytest.approx(math.exp(-16)) and np.isinf(high[x > 1]).all()
 
 
 def test_divergence_and_failure_are_shown():

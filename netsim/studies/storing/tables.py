@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import warn
-from netsim.results.summaries import COSTS, MEASURES
+from netsim.results.metrics import TABULATED
+from netsim.results.summaries import COSTS
 from netsim.studies.storing.outcome import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _COUNTS = ("delivered", "dropped", "stale", "resent", "agents", "edges")
-_NUMBERS = (*COSTS, *MEASURES, *_COUNTS, "tol", "resolution", "wall_seconds")
+_NUMBERS = (*COSTS, *TABULATED, *_COUNTS, "tol", "resolution", "wall_seconds")
 COLUMNS = ("status", *_NUMBERS, "engine", "reason", "warnings", "key")
 
 

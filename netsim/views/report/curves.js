@@ -74,7 +74,7 @@ function drawCurves() {
   const measure = byId("measure").value, logX = byId("log-x").checked;
   for (const button of byId("costs").children) button.setAttribute("aria-pressed", button.value === cost);
   const values = allTraces.flatMap((trace) => pointsOf(trace, measure, logX).map(([, y]) => Math.min(y, CEILING)));
-  const y = axis(values, measure !== "accuracy", 7);
+  const y = axis(values, !data.linear.includes(measure), 7);
   const holders = networks.map((name) =>
     html("figure", { class: "chart" }, networks.length > 1 ? html("figcaption", {}, name) : ""));
   byId("charts").replaceChildren(...holders);

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from netsim.results.metrics import METRICS
 from netsim.results.run import DEFAULT_RECORD, Run, columns_of
 from netsim.views import style
 from netsim.views.curves import FLOOR
@@ -13,7 +14,6 @@ from netsim.views.history import MOVES, NEVER, History, drawing_of, error_decade
 Groups = Mapping[tuple[str, str], Sequence[Run]]  # by protocol and network, one run per seed
 
 _COSTS = ("time", "gradients", "messages", "bytes_sent")
-_MEASURES = ("gap", "consensus", "distance", "accuracy")
 # Limits for the whole page.
 _AGENTS, _LINKS, _EVENTS, _REPLAYS, _POINTS, _CURVES = 1000, 40_000, 40_000, 30, 10_000, 200
 
@@ -21,7 +21,12 @@ _AGENTS, _LINKS, _EVENTS, _REPLAYS, _POINTS, _CURVES = 1000, 40_000, 40_000, 30,
 def page_data(groups: Groups) -> tuple[dict[str, Any], list[str]]:
     """The data, and a sentence for each thing that it leaves out."""
     omissions: list[str] = []
-    data = {"colours": style.COLOURS, "labels": style.LABELS, "curves": _curves(groups, omissions)}
+    data = {
+        "colours": style.COLOURS,
+        "labels": style.LABELS,
+        "linear": style.LINEAR,
+        "curves": _curves(groups, omissions),
+    }
     return data | _replays(groups, omissions), list(dict.fromkeys(omissions))
 
 
@@ -40,11 +45,13 @@ def _trace(run: Run, points: int) -> dict[str, Any]:
     trace = columns_of(run, "trace")
     kept = np.unique(np.linspace(0, len(trace["time"]) - 1, points).round().astype(int))
     columns = {name: _rounded(trace[name][kept], 6) for name in _COSTS}
-    for name in _MEASURES:
-        if name in trace:
-            # Agents that start together agree exactly, which no logarithmic axis can show.
-            shown = np.maximum.accumulate(trace[name] != 0) | (name == "accuracy")
-            columns[name] = _rounded(np.where(shown, np.maximum(trace[name], FLOOR), np.nan)[kept], 4)
+    for name, metric in METRICS.items():
+        if metric.in_report and name in trace:
+            values = trace[name]
+            if metric.logarithmic:
+                # Agents that start together agree exactly, which no logarithmic axis can show.
+                values = np.where(np.maximum.accumulate(values != 0), np.maximum(values, FLOOR), np.nan)
+            columns[name] = _rounded(values[kept], 4)
     return columns
 
 

@@ -1,0 +1,10 @@
+"""F - F* at the mean of the estimates, relative to its value at the start."""
+
+from netsim.results.metrics.metric import Metric, Snapshot
+
+
+def measure(s: Snapshot) -> float:
+    return (s.objective - s.problem.optimum.value) / s.yardstick.gap_unit
+
+
+METRIC = Metric("relative gap", measure, place=1, headline=True)
