@@ -230,15 +230,18 @@ def test_a_constant_step_is_approximate_and_not_slow():
     assert "ideal" in netsim.check_protocol(Constant(step=0.1, decay=0), compiled=False, rounds=300)
 
 
-def test_engines_that_disagree_fail():
-    class TwoFaced(protocols.Metropolis):
+def test_engines_that_disagree_fail(monkeypatch):
+    class Miscompiled(protocols.Metropolis):
         @staticmethod
         def on_round_end(a):
-            # Python's integers never wrap, and Numba's do.
-            wrapped = (a.round + 2**62) * 4 < 2**62
-            a.x = a.mix(a.weights * (0.5 if wrapped else 1.0), a.x, a.x_j)
+            a.x = a.mix(a.weights / 2, a.x, a.x_j)
 
-    failures = failed(TwoFaced(), compiled=True)
+    def simulate(protocol, *world, engine, **limits):
+        """The compiler declines what it knows to differ, so a faulty one has to be staged."""
+        return netsim.simulate(Miscompiled() if engine == "compiled" else protocol, *world, engine="simpy", **limits)
+
+    monkeypatch.setattr("netsim.conformance.simulate", simulate)
+    failures = failed(protocols.Metropolis(), compiled=True)
     assert list(failures) == ["engines"] and "differ" in failures["engines"]
 
 
