@@ -66,7 +66,7 @@ class Yardstick:
 
     def is_rounding(self, row: dict[str, float]) -> bool:
         """Whether the estimates are as near x* as a protocol's accumulated rounding lets them come."""
-        return row["distance"] * self.square_unit <= (1000 * self.grain) ** 2 or row["error"] <= 100 * NOISE
+        return bool(row["distance"] * self.square_unit <= (1000 * self.grain) ** 2 or row["error"] <= 100 * NOISE)
 
 
 def _fair(unit: float, *scales: float) -> float:
