@@ -1,7 +1,7 @@
 """What a protocol declares that it needs and tolerates, held against the problem and the network of a run."""
 
 from types import FunctionType, ModuleType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,7 @@ from netsim.errors import InputError, one_of, warn
 from netsim.fingerprint import is_library, names_in
 from netsim.network.clocks import Scripted
 from netsim.problems.averaging import Averaging
-
-if TYPE_CHECKING:
-    from netsim.protocol import Protocol, Setup
+from netsim.protocol import Protocol, Setup, name_of
 
 # Each condition that a protocol may tolerate, and what a warning calls it.
 CONDITIONS = {
@@ -42,7 +40,7 @@ class Declarations(NamedTuple):
     limit: str
 
 
-def declarations_of(kind: "type[Protocol]") -> Declarations:
+def declarations_of(kind: type[Protocol]) -> Declarations:
     rounds = getattr(kind, "on_round", None) is not None
     given = () if kind.tolerates is None else kind.tolerates
     if not isinstance(given, tuple | list | set | frozenset):
@@ -82,16 +80,16 @@ def _names_prox(pending: list[Any]) -> bool:
     return False
 
 
-def conditions_in(lab: "Setup") -> list[str]:
+def conditions_in(lab: Setup) -> list[str]:
     """Those of `CONDITIONS` that this run meets."""
     network, problem = lab.network, lab.problem
     present = {
-        "delay": lab.delay.any() or network.clock._simultaneous,
-        "loss": network._loss.any(),
-        "duplicates": network._links["duplicate"].any(),
+        "delay": lab.delay.any() or network.clock.simultaneous,
+        "loss": network.wiring.loss.any(),
+        "duplicates": network.wiring.links["duplicate"].any(),
         "stragglers": lab.rates.max() > _UNEQUAL_RATES * lab.rates.min() and not isinstance(network.clock, Scripted),
-        "churn": network._outages,
-        "amnesia": any(outage.forget for outage in network._outages),
+        "churn": network.wiring.outages,
+        "amnesia": any(outage.forget for outage in network.wiring.outages),
         "compression": network.compress,
         "noise": network.noise,
         "minibatches": 0 < problem._batch < np.max(problem.rows),
@@ -99,10 +97,12 @@ def conditions_in(lab: "Setup") -> list[str]:
     return [name for name in CONDITIONS if present[name]]
 
 
-def vet(name: str, kind: "type[Protocol]", lab: "Setup") -> None:
+def vet(protocol: Protocol, lab: Setup) -> None:
+    """Refuse a problem or a network that the protocol cannot run, and warn of one outside its theory."""
+    name, kind = name_of(protocol), type(protocol)
     declared = declarations_of(kind)
     others = "`netsim list` shows the protocols that do."
-    if lab._topology.directed and not declared.directed:
+    if lab.network.wiring.topology.directed and not declared.directed:
         raise InputError(
             f"{name} needs links that go both ways, and this graph is directed. Make it undirected, or use a "
             f"protocol that declares `directed = True`: {others}"

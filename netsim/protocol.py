@@ -11,7 +11,6 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from netsim.arrays import Floats, Values
-from netsim.declarations import vet
 from netsim.errors import InputError
 from netsim.network.network import Network
 from netsim.problems.problem import Problem
@@ -76,10 +75,6 @@ class Protocol:
         fields: Any = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
         return centres(self, lab, *(f.name for f in fields if f.init and _is_real(f.type, getattr(self, f.name))))
 
-    def _vet(self, lab: "Setup") -> None:
-        """Refuse a problem or a network that the protocol cannot run, and warn of one outside its theory."""
-        vet(name_of(self), type(self), lab)
-
 
 @dataclass(frozen=True)
 class Declared:
@@ -106,7 +101,7 @@ class Setup:
     """
 
     def __init__(self, problem: Problem, network: Network, rates: Floats, delay: Floats) -> None:
-        self._topology = topology = network._topology
+        self._topology = topology = network.wiring.topology
         self.problem, self.network, self.rates, self.delay = problem, network, rates, delay
         self.agents, self.dimension = topology.agents, problem.dimension
         self.degree, self.in_degree = topology.degree.copy(), topology.in_degree.copy()
@@ -125,7 +120,7 @@ class Setup:
     @property
     def delivery(self) -> Floats:
         """The share of its messages that each link delivers."""
-        return 1 - self.network._loss
+        return 1 - self.network.wiring.loss
 
     def per_agent(self, name: str, values: Values) -> Floats:
         """Turn a parameter, given as one number or one per agent, into one per agent."""

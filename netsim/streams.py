@@ -36,7 +36,8 @@ class Random:
     _counter: int
     _draw: int
 
-    def _seek(self, key: int, purpose: int, counter: int) -> None:
+    def seek(self, key: int, purpose: int, counter: int) -> None:
+        """Move to the start of a stream. The engine does so before it hands this to a model."""
         self._key = key
         self._counter = counter
         self._draw = purpose << 40

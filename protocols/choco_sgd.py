@@ -59,7 +59,7 @@ def _quality(lab: Setup) -> tuple[float, float]:
         return 1.0, 1.0
     probes = np.random.default_rng(0).standard_normal((max(2, 2000 // lab.dimension), lab.dimension))
     decoded, random = probes.copy(), Random()
-    random._seek(0, 0, 0)
+    random.seek(0, 0, 0)
     for vector in decoded:
         lab.network.compress.apply(vector, random)
     shrink = min(np.sum(probes * decoded) / max(np.sum(decoded**2), 1e-300), 1.0)

@@ -112,7 +112,7 @@ class Agent:
         if w.compressed:
             node = w.nodes[self.id]
             node.choices += 1
-            w.random._seek(node.key, COMPRESSION, node.choices)
+            w.random.seek(node.key, COMPRESSION, node.choices)
             w.compress(w, 0, result)
         return result
 
@@ -121,7 +121,7 @@ class Agent:
         w = self._world
         node = w.nodes[self.id]
         node.choices += 1
-        w.random._seek(node.key, CHOICE, node.choices)
+        w.random.seek(node.key, CHOICE, node.choices)
         return w.random.uniform()
 
     def pick(self, count: int) -> int:
@@ -131,7 +131,7 @@ class Agent:
     def coin(self, k: int) -> float:
         """Number k of a uniform random sequence that all agents share, as if they had agreed on a seed."""
         w = self._world
-        w.random._seek(w.coin_key, COIN, int(k))
+        w.random.seek(w.coin_key, COIN, int(k))
         return w.random.uniform()
 
 

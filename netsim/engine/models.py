@@ -71,7 +71,7 @@ class Tabled:
         random, total = Random(), 0.0
         try:
             for count in range(1, _DRAWS + 1):
-                random._seek(0, 0, count)
+                random.seek(0, 0, count)
                 total = (
                     instance.tick(count, total, random) if self.method == "tick" else total + instance.sample(random)
                 )

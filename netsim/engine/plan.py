@@ -7,6 +7,7 @@ import numpy as np
 
 from netsim import memory
 from netsim.arrays import Floats
+from netsim.declarations import vet
 from netsim.engine import pool
 from netsim.engine.layout import Layout
 from netsim.engine.models import Tabled
@@ -15,6 +16,7 @@ from netsim.engine.world import NONE, Failure, Link, Node, World, dtype_of, empt
 from netsim.errors import InputError, whole
 from netsim.network.clocks import Periodic, Scripted, Subsets
 from netsim.network.faults import Outage
+from netsim.network.model import columns_of
 from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol, Setup, handlers_of
@@ -30,30 +32,31 @@ class Plan:
         self.handlers = handlers_of(protocol)
         check_fit(problem, network)
         self.protocol, self.problem, self.network, self.seed = protocol, problem, network, whole("seed", seed, 0)
-        self.topology = topology = network._topology
+        self.wiring = wiring = network.wiring
+        self.topology = topology = wiring.topology
         self.in_rounds = "on_round" in self.handlers
-        self.clock = Tabled(network.clock, "tick", network.clock._parameters(topology, self.seed))
-        self.delay = Tabled(network._delay[0], "sample", network._delay[1])
-        self.compute = Tabled(network._compute[0], "sample", network._compute[1])
+        self.clock = Tabled(network.clock, "tick", network.clock.columns_on(topology, self.seed))
+        self.delay = Tabled(wiring.delay.model, "sample", wiring.delay.columns)
+        self.compute = Tabled(wiring.compute.model, "sample", wiring.compute.columns)
         self.compress = None
         if network.compress:
-            self.compress = Tabled(network.compress, "apply", network.compress._columns(_one_number))
-        self.slowdowns = network._slowdowns(self.seed)
+            self.compress = Tabled(network.compress, "apply", columns_of(network.compress, _one_number))
+        self.slowdowns = network.wiring.slowdowns(self.seed)
         self.rates = self._rates()
         self._require(topology.agents * problem.dimension + topology.links * problem.dimension, 0)
         self.mean_delay = self.delay.long_run("expected", topology.links)
         self.lab = Setup(problem, network, self.rates, self._transit())
-        protocol._vet(self.lab)
+        vet(protocol, self.lab)
 
     def _rates(self) -> Floats:
         agents, clock = self.topology.agents, self.network.clock
         if isinstance(clock, Scripted):
-            return np.array([max(len(times), 1) for times in clock._times(agents)]) / max(len(clock.order), 1)
+            return np.array([max(len(times), 1) for times in clock.times(agents)]) / max(len(clock.order), 1)
         return self.clock.long_run("mean_rate", agents) / self.slowdowns
 
     def _transit(self) -> Floats:
-        network, source = self.network, self.topology.source
-        sending = 8 * self.problem.dimension * (1 / network._links["bandwidth"] + 1 / network._uplinks[source])
+        wiring, source = self.wiring, self.topology.source
+        sending = 8 * self.problem.dimension * (1 / wiring.links["bandwidth"] + 1 / wiring.uplinks[source])
         return self.mean_delay + self.compute.long_run("expected", self.topology.agents)[source] + sending
 
     @property
@@ -78,7 +81,7 @@ class Plan:
         """A world at time zero. `disturbed` says that the user may crash agents or cut links."""
         network, topology = self.network, self.topology
         self.layout = Layout(self.lab, self.protocol.setup(self.lab))
-        forgets = disturbed or any(outage.forget for outage in network._outages)
+        forgets = disturbed or any(outage.forget for outage in network.wiring.outages)
         self._require(self.layout.size * (1 + forgets), self.layout.width)
         memory.require(8 * LOG_WIDTH * record, f"A log of {record:,} events", "Record fewer.")
 
@@ -120,15 +123,15 @@ class Plan:
             missing=topology.in_degree,
             rows=self.problem.rows,
             first_waiting=NONE,
-            uplink=self.network._uplinks,
+            uplink=self.network.wiring.uplinks,
         )
-        w.simultaneous = clock._simultaneous
+        w.simultaneous = clock.simultaneous
         w.computes = not self.compute.is_zero()
         w.clock_table, w.compute_table = self.clock.cells, self.compute.cells
         if isinstance(clock, Periodic | Subsets):
             w.instants = _INSTANTS_PER_PERIOD / float(self.clock.columns["period"].min())
         if isinstance(clock, Scripted):
-            scripts = [[*times, math.inf] for times in clock._times(topology.agents)]
+            scripts = [[*times, math.inf] for times in clock.times(topology.agents)]
             w.scripted, w.script = True, np.concatenate(scripts)
             w.script_start = np.cumsum([0, *map(len, scripts)])
 
@@ -145,7 +148,7 @@ class Plan:
         w.noise = float(self.network.noise)
 
     def _add_links(self, w: World, disturbed: bool) -> None:
-        network, topology, columns = self.network, self.topology, self.network._links
+        network, topology, columns = self.network, self.topology, self.network.wiring.links
         # A one-way link gets an opposite, at the end of the table, that carries only its acknowledgements.
         one_way = np.flatnonzero(topology.reverse < 0)
         like = np.append(np.arange(topology.links), one_way)
@@ -169,13 +172,13 @@ class Plan:
             **columns,
         )
         w.delay_table = self.delay.cells
-        w.delays, w.loses, w.bursty = not self.delay.is_zero(), bool(network._loss.any()), bool(bad_share.any())
+        w.delays, w.loses, w.bursty = not self.delay.is_zero(), bool(network.wiring.loss.any()), bool(bad_share.any())
         w.duplicates, w.fifo = bool(columns["duplicate"].any()), bool(network.fifo)
-        w.queues = bool(np.isfinite(columns["bandwidth"]).any() or np.isfinite(network._uplinks).any())
-        w.reliable = self.in_rounds and bool(w.loses or network._outages or disturbed)
+        w.queues = bool(np.isfinite(columns["bandwidth"]).any() or np.isfinite(network.wiring.uplinks).any())
+        w.reliable = self.in_rounds and bool(w.loses or network.wiring.outages or disturbed)
 
     def _add_failures(self, w: World) -> None:
-        outages = self.network._outages
+        outages = self.network.wiring.outages
         columns = {name: [getattr(outage, name) for outage in outages] for name in Outage._fields}
         w.failures = table(Failure, len(outages), key=self._keys("faults", len(outages)), **columns)
 

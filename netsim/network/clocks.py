@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.arrays import Floats, Values
 from netsim.errors import InputError, whole
-from netsim.network.model import Model
+from netsim.network.model import Model, check, columns_of
 from netsim.network.topology import Topology
 from netsim.streams import Random, generator
 
@@ -16,8 +16,10 @@ from netsim.streams import Random, generator
 class Clock(Model):
     """The base of clocks. Yours is a frozen dataclass of numbers with a `tick` method."""
 
-    # Whether agents that wake at one instant all act on what they knew before it.
-    _simultaneous = False
+    @property
+    def simultaneous(self) -> bool:
+        """Whether agents that wake at one instant all act on what they knew before it."""
+        return False
 
     def tick(self, count: int, last: float, random: Random) -> float:
         """The time of wake-up number `count`, from 1, given the time of the one before."""
@@ -27,8 +29,9 @@ class Clock(Model):
         """Wake-ups per second in the long run. Without this method it is estimated from draws."""
         return None
 
-    def _parameters(self, topology: Topology, seed: int) -> dict[str, Floats]:
-        return self._columns(topology.per_agent)
+    def columns_on(self, topology: Topology, seed: int) -> dict[str, Floats]:
+        """Each parameter's value for every agent."""
+        return columns_of(self, topology.per_agent)
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Poisson(Clock):
     rate: Values = 1.0
 
     def __post_init__(self) -> None:
-        self._check("rate", strict=True)
+        check(self, "rate", strict=True)
 
     def tick(self, count: int, last: float, random: Random) -> float:
         return last + random.exponential() / self.rate
@@ -60,9 +63,9 @@ class Periodic(Clock):
     jitter: Values = 0.0
 
     def __post_init__(self) -> None:
-        self._check("period", strict=True)
-        self._check("drift", -0.99, 0.99)
-        self._check("jitter", 0, 0.5)
+        check(self, "period", strict=True)
+        check(self, "drift", -0.99, 0.99)
+        check(self, "jitter", 0, 0.5)
 
     def tick(self, count: int, last: float, random: Random) -> float:
         return (count + self.jitter * (2 * random.uniform() - 1)) * self.period * (1 + self.drift)
@@ -70,8 +73,8 @@ class Periodic(Clock):
     def mean_rate(self) -> Values:
         return 1 / (self.period * (1 + self.drift))
 
-    def _parameters(self, topology: Topology, seed: int) -> dict[str, Floats]:
-        columns = super()._parameters(topology, seed)
+    def columns_on(self, topology: Topology, seed: int) -> dict[str, Floats]:
+        columns = super().columns_on(topology, seed)
         if np.isscalar(self.drift):
             columns["drift"] = columns["drift"] * generator(seed, "drift").uniform(-1, 1, topology.agents)
         return columns
@@ -84,11 +87,11 @@ class Subsets(Clock):
     probability: Values
     period: Values = 1.0
 
-    _simultaneous = True
+    simultaneous = True
 
     def __post_init__(self) -> None:
-        self._check("probability", 0, 1, strict=True)
-        self._check("period", strict=True)
+        check(self, "probability", 0, 1, strict=True)
+        check(self, "period", strict=True)
 
     def tick(self, count: int, last: float, random: Random) -> float:
         missed = 0.0 if self.probability == 1 else random.exponential() // -math.log1p(-self.probability)
@@ -113,13 +116,17 @@ class Scripted(Clock):
         groups = [tuple(entry) if isinstance(entry, Iterable) else (entry,) for entry in self.order]
         order = tuple(tuple(whole("An agent in a script", n, 0) for n in group) for group in groups)
         object.__setattr__(self, "order", order)
-        object.__setattr__(self, "_simultaneous", any(len(group) > 1 for group in order))
 
-    def _parameters(self, topology: Topology, seed: int) -> dict[str, Floats]:
-        self._times(topology.agents)
+    @property
+    def simultaneous(self) -> bool:
+        return any(np.size(group) > 1 for group in self.order)
+
+    def columns_on(self, topology: Topology, seed: int) -> dict[str, Floats]:
+        self.times(topology.agents)
         return {}
 
-    def _times(self, agents: int) -> list[list[float]]:
+    def times(self, agents: int) -> list[list[float]]:
+        """Each agent's wake-ups."""
         times: list[list[float]] = [[] for _ in range(agents)]
         for second, group in enumerate(self.order, 1):
             for n in np.unique(group).tolist():

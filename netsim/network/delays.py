@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.arrays import Values
 from netsim.errors import InputError
-from netsim.network.model import Model
+from netsim.network.model import Model, check
 from netsim.streams import Random
 
 
@@ -30,7 +30,7 @@ class Constant(Delay):
     value: Values
 
     def __post_init__(self) -> None:
-        self._check("value")
+        check(self, "value")
 
     def sample(self, random: Random) -> float:
         return self.value
@@ -47,8 +47,8 @@ class Uniform(Delay):
     high: Values
 
     def __post_init__(self) -> None:
-        self._check("low")
-        self._check("high")
+        check(self, "low")
+        check(self, "high")
         comparable = not isinstance(self.low, str | dict) and not isinstance(self.high, str | dict)
         if comparable and np.shape(self.low) == np.shape(self.high) and np.greater(self.low, self.high).any():
             raise InputError("Uniform's low is above its high. Swap them.")
@@ -67,7 +67,7 @@ class Exponential(Delay):
     mean: Values
 
     def __post_init__(self) -> None:
-        self._check("mean")
+        check(self, "mean")
 
     def sample(self, random: Random) -> float:
         return self.mean * random.exponential()
@@ -84,8 +84,8 @@ class LogNormal(Delay):
     sigma: Values = 0.5
 
     def __post_init__(self) -> None:
-        self._check("mean")
-        self._check("sigma", 0, 10)
+        check(self, "mean")
+        check(self, "sigma", 0, 10)
 
     def sample(self, random: Random) -> float:
         return self.mean * math.exp(self.sigma * (random.normal() - self.sigma / 2))
@@ -102,8 +102,8 @@ class Pareto(Delay):
     shape: Values = 2.5
 
     def __post_init__(self) -> None:
-        self._check("mean")
-        self._check("shape", 1, strict=True)
+        check(self, "mean")
+        check(self, "shape", 1, strict=True)
 
     def sample(self, random: Random) -> float:
         return self.mean * (1 - 1 / self.shape) * math.exp(random.exponential() / self.shape)

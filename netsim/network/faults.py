@@ -30,7 +30,7 @@ class Outage(NamedTuple):
 class Fault:
     """The base of faults."""
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         raise NotImplementedError
 
 
@@ -56,7 +56,7 @@ class Crash(Fault):
     def __post_init__(self) -> None:
         _check_window(self.at, self.until)
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         yield Outage(topology.agent(self.agent), -1, self.at, _length(self.at, self.until), forget=self.forget)
 
 
@@ -73,7 +73,7 @@ class LinkFailure(Fault):
         if not isinstance(self.link, tuple | list) or len(self.link) != 2:
             raise InputError(f"LinkFailure's link must be a pair of nodes (u, v), not {self.link!r}.")
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         yield Outage(-1, topology.link(*self.link), self.at, _length(self.at, self.until))
 
 
@@ -91,7 +91,7 @@ class Partition(Fault):
             raise InputError(f"Partition's side must be a list of nodes, not {self.side!r}.")
         object.__setattr__(self, "side", tuple(self.side))
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         inside = np.zeros(topology.agents, dtype=bool)
         inside[[topology.agent(label) for label in self.side]] = True
         if inside.all() or not inside.any():
@@ -117,7 +117,7 @@ class Churn(_Alternating):
 
     forget: bool = False
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         for agent in range(topology.agents):
             yield Outage(agent, -1, self.up, self.down, self.up, random=True, forget=self.forget)
 
@@ -126,7 +126,7 @@ class Churn(_Alternating):
 class Flapping(_Alternating):
     """Every link is up and down in turn, for exponential times with the means `up` and `down`."""
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         for link in _edges(topology):
             yield Outage(-1, link, self.up, self.down, self.up, random=True)
 
@@ -145,7 +145,7 @@ class Switching(Fault):
             raise InputError("Switching takes a list of networkx graphs.")
         object.__setattr__(self, "graphs", graphs)
 
-    def _outages(self, topology: Topology) -> Iterable[Outage]:
+    def outages(self, topology: Topology) -> Iterable[Outage]:
         rest = (len(self.graphs) - 1) * self.period
         for turn, graph in enumerate(self.graphs):
             present = {topology.link(u, v) for u, v in nx.to_directed(graph).edges() if u != v}
@@ -178,7 +178,7 @@ class Stragglers:
                 raise InputError(f"Stragglers' agents must be a list of nodes, not {self.agents!r}.")
             object.__setattr__(self, "agents", tuple(self.agents))
 
-    def _slowdowns(self, topology: Topology, seed: int) -> Floats:
+    def slowdowns(self, topology: Topology, seed: int) -> Floats:
         if self.agents is None:
             count = math.ceil(round(self.fraction * topology.agents, 9))
             slow = generator(seed, "stragglers").permutation(topology.agents)[:count].tolist()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from netsim.arrays import Values
-from netsim.network.model import Model
+from netsim.network.model import Model, check
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,6 @@ class GilbertElliott(Model):
     bad_loss: Values = 1.0
 
     def __post_init__(self) -> None:
-        self._check("to_good", 0, 1, strict=True)
+        check(self, "to_good", 0, 1, strict=True)
         for name in ("to_bad", "good_loss", "bad_loss"):
-            self._check(name, 0, 1)
+            check(self, name, 0, 1)

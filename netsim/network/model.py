@@ -3,10 +3,12 @@
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from netsim.arrays import Floats, Values
 from netsim.errors import in_range
+
+# Turns a named parameter into one value per agent or link.
+Spread = Callable[[str, Values], Floats]
 
 
 class Model:
@@ -15,20 +17,23 @@ class Model:
     Inside that method `self` holds plain numbers: those of the agent or link that it draws for.
     """
 
-    def _columns(self, spread: Callable[[str, Values], Floats]) -> dict[str, Floats]:
-        names = [f.name for f in dataclasses.fields(self)] if dataclasses.is_dataclass(self) else vars(self)
-        return {name: spread(f"{type(self).__name__}'s {name}", getattr(self, name)) for name in names}
 
-    def _check(self, name: str, low: float = 0, high: float = math.inf, *, strict: bool = False) -> None:
-        check_values(f"{type(self).__name__}'s {name}", getattr(self, name), low, high, strict=strict)
-
-    def _check_columns(self, columns: dict[str, Floats]) -> None:
-        """Check again once the names of edge attributes have become numbers."""
-        if dataclasses.is_dataclass(self):
-            dataclasses.replace(self, **columns)
+def columns_of(model: Model, spread: Spread) -> dict[str, Floats]:
+    names = [f.name for f in dataclasses.fields(model)] if dataclasses.is_dataclass(model) else vars(model)
+    return {name: spread(f"{type(model).__name__}'s {name}", getattr(model, name)) for name in names}
 
 
-def check_values(name: str, values: Any, low: float, high: float = math.inf, **how: bool) -> None:
-    """Check per-agent or per-link values as far as one can without the graph."""
+def checked_columns(model: Model, spread: Spread) -> dict[str, Floats]:
+    """The same, checked again now that the names of edge attributes have become numbers."""
+    columns = columns_of(model, spread)
+    if dataclasses.is_dataclass(model):
+        dataclasses.replace(model, **columns)
+    return columns
+
+
+def check(model: Model, name: str, low: float = 0, high: float = math.inf, *, strict: bool = False) -> None:
+    """Check a parameter as far as one can without the graph."""
+    values = getattr(model, name)
     if not isinstance(values, str):
-        in_range(name, list(values.values()) if isinstance(values, Mapping) else values, low, high, **how)
+        values = list(values.values()) if isinstance(values, Mapping) else values
+        in_range(f"{type(model).__name__}'s {name}", values, low, high, strict=strict)

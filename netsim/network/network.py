@@ -7,16 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
-from netsim.arrays import Floats, Values
-from netsim.errors import InputError, in_range, number, whole
+from netsim.arrays import Values
+from netsim.errors import InputError, number, whole
 from netsim.network.clocks import Clock, Poisson
 from netsim.network.compression import Compressor
-from netsim.network.delays import Constant, Delay
-from netsim.network.faults import Fault, Outage, Stragglers
+from netsim.network.delays import Delay
+from netsim.network.faults import Fault, Stragglers
 from netsim.network.loss import GilbertElliott
-from netsim.network.topology import Topology
+from netsim.network.wiring import Wiring
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,88 +81,29 @@ class Network:
         number("noise", self.noise, 0)
         if self.backlog is not None:
             whole("backlog", self.backlog)
-        self._topology.check_usable()
-        self.clock._parameters(self._topology, 0)
-        self._slowdowns(0)
-        for part in ("_links", "_uplinks", "_delay", "_compute", "_outages"):
-            getattr(self, part)  # so that bad values are refused now
+        _ = self.wiring  # so that bad values are refused now
 
     def __repr__(self) -> str:
-        changed = "".join(f", {name}={value!r:.200}" for name, value in self._settings().items())
-        return f"Network({self._topology.agents} agents, {self._topology.edges} edges{changed})"
+        changed = "".join(f", {name}={value!r:.200}" for name, value in settings_of(self).items())
+        return f"Network({self.wiring.topology.agents} agents, {self.wiring.topology.edges} edges{changed})"
 
     def _repr_html_(self) -> str:
         from netsim.views.network import network_html
 
-        return network_html(self.graph, self._topology, {"clock": self.clock} | self._settings())
-
-    def _settings(self) -> dict[str, Any]:
-        """The arguments that differ from their defaults."""
-        values = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "graph"}
-        return {name: value for name, value in values.items() if repr(value) != repr(getattr(Network, name))}
+        return network_html(self.graph, self.wiring.topology, {"clock": self.clock} | settings_of(self))
 
     @cached_property
-    def _topology(self) -> Topology:
-        return Topology(self.graph)
+    def wiring(self) -> Wiring:
+        """The settings for each agent and link, for the lab's own use."""
+        return Wiring(self)
 
-    @cached_property
-    def _delay(self) -> tuple[Delay, dict[str, Floats]]:
-        return _durations("delay", self.delay, self._topology.per_link)
 
-    @cached_property
-    def _compute(self) -> tuple[Delay, dict[str, Floats]]:
-        return _durations("compute", self.compute, self._topology.per_agent)
-
-    @cached_property
-    def _links(self) -> dict[str, Floats]:
-        """Each link's chances and speed."""
-        spread = self._topology.per_link
-        loss = self.drop
-        if not isinstance(loss, GilbertElliott):
-            loss = GilbertElliott(0, 1)
-        columns = loss._columns(spread)
-        loss._check_columns(columns)
-        if loss is not self.drop:
-            columns["good_loss"] = in_range("drop", spread("drop", self.drop), 0, 1)
-        columns["duplicate"] = in_range("duplicate", spread("duplicate", self.duplicate), 0, 1)
-        columns["bandwidth"] = _speeds("bandwidth", spread("bandwidth", self.bandwidth))
-        if self.timeout is not None:
-            columns["timeout"] = in_range("timeout", spread("timeout", self.timeout), 0, strict=True)
-        return columns
-
-    @cached_property
-    def _uplinks(self) -> Floats:
-        return _speeds("uplink", self._topology.per_agent("uplink", self.uplink))
-
-    @cached_property
-    def _outages(self) -> list[Outage]:
-        return [outage for fault in self.faults for outage in fault._outages(self._topology)]
-
-    @property
-    def _loss(self) -> Floats:
-        """The share of its messages that each link loses in the long run, faults aside."""
-        links = self._links
-        bad = links["to_bad"] / (links["to_bad"] + links["to_good"])
-        return bad * links["bad_loss"] + (1 - bad) * links["good_loss"]
-
-    def _slowdowns(self, seed: int) -> Floats:
-        if self.stragglers is None:
-            return np.ones(self._topology.agents)
-        return self.stragglers._slowdowns(self._topology, seed)
+def settings_of(network: Network) -> dict[str, Any]:
+    """The arguments that differ from their defaults."""
+    values = {name: getattr(network, name) for name in network.__dataclass_fields__ if name != "graph"}
+    return {name: value for name, value in values.items() if repr(value) != repr(getattr(Network, name))}
 
 
 def _expect(name: str, value: Any, kind: Any, example: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be something like {example}, not {value!r:.80}.")
-
-
-def _speeds(name: str, values: Floats) -> Floats:
-    return in_range(name, values, 0, strict=True, finite=False)
-
-
-def _durations(name: str, given: Any, spread: Any) -> tuple[Delay, dict[str, Floats]]:
-    if not isinstance(given, Delay):
-        return Constant(0.0), {"value": in_range(name, spread(name, 0.0 if given is None else given), 0)}
-    columns = given._columns(spread)
-    given._check_columns(columns)
-    return given, columns

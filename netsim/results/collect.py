@@ -17,6 +17,7 @@ from netsim.engine.world import World
 from netsim.network.places import given_places
 from netsim.origin import is_ours
 from netsim.problems.problem import Problem
+from netsim.network.network import settings_of
 from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
 
@@ -29,7 +30,7 @@ def configuration(plan: Plan) -> dict[str, Any]:
     return {
         "protocol": {"name": name_of(plan.protocol), **describe(parameters_of(plan.protocol))},
         "problem": describe(plan.problem._description),
-        "network": shape | {"directed": topology.directed} | describe(plan.network._settings()),
+        "network": shape | {"directed": topology.directed} | describe(settings_of(plan.network)),
         "seed": plan.seed,
         "versions": dict(versions()),
     }

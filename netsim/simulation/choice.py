@@ -71,7 +71,7 @@ def seconds_on_simpy(plan: Plan, limits: Limits) -> float:
     turns_per = {"gradients": 1, "messages": 1 / degree, "time": plan.rates.sum(), "rounds": agents}
     bounds = [budget * turns_per[name] for name, budget in limits.budgets.items()] or [default_turns(agents)]
     if isinstance(clock, Scripted):
-        bounds.append(sum(map(len, clock._times(agents))))
+        bounds.append(sum(map(len, clock.times(agents))))
     if limits.tol:
         # The usual rate of a linearly convergent method.
         convexity, smoothness = plan.problem.curvature()

@@ -120,7 +120,7 @@ class Simulation:
     ) -> None:
         with one_thread():
             self._driver = Driver(Plan(protocol, problem, network, seed), "simpy", Limits(), record, disturb, None)
-        self._world, self._topology, self._disturb = self._driver.world, network._topology, disturb
+        self._world, self._topology, self._disturb = self._driver.world, network.wiring.topology, disturb
 
     @property
     def env(self) -> "simpy.Environment":

@@ -23,7 +23,7 @@ class Watch:
 
     def __init__(self, plan: Plan, yardstick: Yardstick, at_rest: AtRest, state: dict[str, Any]) -> None:
         self._yardstick, self._at_rest, self._state = yardstick, at_rest, state
-        links, loss = plan.network._links, plan.network._loss
+        links, loss = plan.network.wiring.links, plan.network.wiring.loss
         # Sendings until one gets through the worst link that delivers at all, and how hastily they repeat.
         tries = np.max(1 / links["to_good"] / np.where(loss < 1, 1 - loss, 1), initial=1)
         haste = np.max(plan.usual_timeouts / links.get("timeout", plan.usual_timeouts), initial=1)

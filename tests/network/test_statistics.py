@@ -36,7 +36,7 @@ def fits(sample, distribution):
 def test_streams_are_uniform_and_unrelated():
     random, draws = Random(), []
     for key, purpose, counter in itertools.product((0, 1), (0, 1), range(5000)):
-        random._seek(key, purpose, counter)
+        random.seek(key, purpose, counter)
         draws.append([random.uniform(), random.uniform()])
     streams = np.array(draws).reshape(4, 5000, 2).transpose(0, 2, 1).reshape(8, 5000)
     assert fits(streams.ravel(), stats.uniform())

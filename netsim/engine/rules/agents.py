@@ -46,7 +46,7 @@ def next_tick(w: World, n: int) -> None:
     if w.scripted:
         node.tick = w.script[w.script_start[n] + node.ticks - 1]
         return
-    w.random._seek(node.key, CLOCK, node.ticks)
+    w.random.seek(node.key, CLOCK, node.ticks)
     node.clock = w.draw_tick(w, n, node.ticks, node.clock)
     tick = node.clock * node.slowdown
     if w.instants:
@@ -140,7 +140,7 @@ def gradient(w: World, n: int, x: Floats) -> Floats:
     if not 0 < w.batch < node.rows:
         w.bill(w, n, node.rows)
         return w.exact_gradient(w, n, x)
-    w.random._seek(node.key, BATCH, node.gradients)
+    w.random.seek(node.key, BATCH, node.gradients)
     rows = np.empty(w.batch, np.int64)
     for i in range(w.batch):
         rows[i] = int(w.random.uniform() * node.rows)
@@ -156,7 +156,7 @@ def bill(w: World, n: int, rows: int) -> None:
     w.gradients += 1
     w.rows_read += rows
     if w.computes:
-        w.random._seek(node.key, COMPUTE, node.gradients)
+        w.random.seek(node.key, COMPUTE, node.gradients)
         duration = w.draw_compute(w, n) * node.slowdown * (rows / node.rows)
         if not 0 <= duration < math.inf:
             raise InputError("The compute model gave a negative, infinite or NaN duration. Check its sample().")

@@ -13,7 +13,7 @@ def plan(w: World, index: int, kind: int, wait: float) -> None:
     if wait < math.inf:
         if failure.random:
             failure.count += 1
-            w.random._seek(failure.key, FAULT, failure.count)
+            w.random.seek(failure.key, FAULT, failure.count)
             wait *= w.random.exponential()
         w.pending_faults += 1
         schedule(w, w.now + wait, kind, index)

@@ -33,7 +33,7 @@ def post(w: World, slot: int, index: int, kind: int) -> None:
     if w.links_compress or w.noise > 0:
         distort(w, slot, link)
     if w.duplicates:
-        w.random._seek(link.key, DUPLICATE, link.stamp)
+        w.random.seek(link.key, DUPLICATE, link.stamp)
         if w.random.uniform() < link.duplicate:
             w.duplicated += 1
             w.transmit(w, clone(w, slot, kind))
@@ -49,13 +49,13 @@ def distort(w: World, slot: int, link: Link) -> None:
     """Compress and add noise once, so that a resend repeats the message exactly."""
     at = slot * w.width
     if w.links_compress:
-        w.random._seek(link.key, COMPRESSION, link.stamp)
+        w.random.seek(link.key, COMPRESSION, link.stamp)
         for index in range(w.parts):
             part = w.variables[index]
             if part.width == w.dimension and part.columns:
                 w.compress(w, 0, np.asarray(w.payload[at + part.start : at + part.start + part.width]))
     if w.noise > 0:
-        w.random._seek(link.key, NOISE, link.stamp)
+        w.random.seek(link.key, NOISE, link.stamp)
         for i in range(w.width):
             w.payload[at + i] += w.noise * w.random.normal()
 
@@ -78,7 +78,7 @@ def transmit(w: World, slot: int) -> float:
 
     arrives = leaves
     if w.delays:
-        w.random._seek(link.key, DELAY, link.sent)
+        w.random.seek(link.key, DELAY, link.sent)
         delay = w.draw_delay(w, message.link)
         if not 0 <= delay < math.inf:
             raise InputError("The delay model gave a negative, infinite or NaN duration. Check its sample().")
@@ -121,7 +121,7 @@ def departure(w: World, link: Link) -> float:
 
 
 def is_lost(w: World, link: Link) -> bool:
-    w.random._seek(link.key, LOSS, link.sent)
+    w.random.seek(link.key, LOSS, link.sent)
     if w.bursty and w.random.uniform() < (link.to_good if link.bad else link.to_bad):
         link.bad = 1 - link.bad
     return w.random.uniform() < (link.bad_loss if link.bad else link.good_loss)

@@ -29,8 +29,8 @@ def key_of(plan: Plan, record: int) -> str:
         return ""
     name = config["protocol"].pop("name")
     changed = {k: value for k, value in config["protocol"].items() if value != collect.describe(getattr(kind, k, ...))}
-    links = [plan.topology.source, plan.topology.target, plan.network._loss, plan.delay.columns]
-    links += [plan.network._links.get(name) for name in ("bandwidth", "duplicate", "timeout", "to_good")]
+    links = [plan.topology.source, plan.topology.target, plan.network.wiring.loss, plan.delay.columns]
+    links += [plan.network.wiring.links.get(name) for name in ("bandwidth", "duplicate", "timeout", "to_good")]
     described = [name, changed, config["problem"], config["network"], plan.seed, record]
     try:
         return _digest(described, [], plan.problem._data, links)
