@@ -16,7 +16,9 @@ from netsim.network.loss import GilbertElliott
 from netsim.network.network import Network
 from netsim.problems.averaging import averaging
 from netsim.problems.custom import Cost, custom
-from netsim.problems.linear import least_squares, logistic, softmax
+from netsim.problems.losses.logistic import logistic
+from netsim.problems.losses.softmax import softmax
+from netsim.problems.losses.squared import least_squares
 from netsim.problems.problem import Problem
 from netsim.problems.terms import Ball, Box
 from netsim.protocol import Protocol, Setup

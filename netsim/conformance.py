@@ -17,7 +17,7 @@ from netsim.network.delays import Exponential
 from netsim.network.faults import Churn, Crash, Flapping
 from netsim.network.network import Network
 from netsim.problems.averaging import averaging
-from netsim.problems.linear import least_squares
+from netsim.problems.losses.squared import least_squares
 from netsim.problems.problem import Problem
 from netsim.problems.terms import Box
 from netsim.protocol import Protocol, handlers_of, name_of
@@ -186,8 +186,8 @@ class _Suite:
             return method(*arguments)
 
         # The base class samples by calling the exact gradient, which would count twice.
-        for name in ("_local_gradient", "_sampled_gradient")[: 1 if self.declared.averaging else 2]:
-            setattr(problem, name, functools.partial(counted, getattr(problem, name)))
+        for name in ("gradient", "sampled_gradient")[: 1 if self.declared.averaging else 2]:
+            setattr(problem.local, name, functools.partial(counted, getattr(problem.local, name)))
         run = self.short_run(problem=problem)
         totals = _counts(run)
         gradients, sent = totals["gradients"], totals["messages"]

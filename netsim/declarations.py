@@ -92,7 +92,7 @@ def conditions_in(lab: Setup) -> list[str]:
         "amnesia": any(outage.forget for outage in network.wiring.outages),
         "compression": network.compress,
         "noise": network.noise,
-        "minibatches": 0 < problem._batch < np.max(problem.rows),
+        "minibatches": 0 < problem.local.batch < np.max(problem.rows),
     }
     return [name for name in CONDITIONS if present[name]]
 
@@ -111,7 +111,7 @@ def vet(protocol: Protocol, lab: Setup) -> None:
         raise InputError(
             f"{name} only averages, and cannot minimize this cost. Give it netsim.averaging(values) (--cost averaging)."
         )
-    if lab.problem._has_prox and not declared.proximal:
+    if not lab.problem.term.absent and not declared.proximal:
         raise InputError(
             f"{name} takes no proximal step, so it would ignore this problem's l1 term or constraint. Leave that "
             f"out, or use a protocol that calls a.prox or declares `proximal = True`: {others}"

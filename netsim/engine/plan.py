@@ -86,7 +86,11 @@ class Plan:
         memory.require(8 * LOG_WIDTH * record, f"A log of {record:,} events", "Record fewer.")
 
         w = empty_world()
-        w.dimension, w.batch, w.has_prox = self.problem.dimension, self.problem._batch, self.problem._has_prox
+        w.dimension, w.batch, w.has_prox = (
+            self.problem.dimension,
+            self.problem.local.batch,
+            not self.problem.term.absent,
+        )
         w.in_rounds, w.reactive = self.in_rounds, "on_message" in self.handlers
         w.gone = np.zeros(topology.agents, np.int64)
         w.link_of_row = np.argsort(topology.target, kind="stable")

@@ -129,9 +129,9 @@ class SimPyEngine(simpy.Environment):
 
 def _connect_problem(w: World, plan: Plan) -> None:
     problem = plan.problem
-    w.exact_gradient = lambda w, n, x: problem._local_gradient(n, x)
-    w.sampled_gradient = lambda w, n, x, rows: problem._sampled_gradient(n, x, rows)
-    w.apply_prox = lambda w, v, step: problem._term.prox(v, step)
+    w.exact_gradient = lambda w, n, x: problem.local.gradient(n, x)
+    w.sampled_gradient = lambda w, n, x, rows: problem.local.sampled_gradient(n, x, rows)
+    w.apply_prox = lambda w, v, step: problem.term.prox(v, step)
 
 
 def _connect_models(w: World, plan: Plan) -> None:

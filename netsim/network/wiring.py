@@ -1,6 +1,6 @@
 """A network's settings, spread over its agents and links. This is all that the rest of the lab reads of it."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from netsim.network.loss import GilbertElliott
 from netsim.network.model import Spread, checked_columns
 from netsim.network.topology import Topology
 
-if TYPE_CHECKING:
-    from netsim.network.network import Network
-
 
 class Durations(NamedTuple):
     """A model, and each of its parameters for every agent or link."""
@@ -23,7 +20,7 @@ class Durations(NamedTuple):
 
 
 class Wiring:
-    """Making one refuses any bad value.
+    """It is made from a `Network`, and refuses any bad value there.
 
     Attributes:
         topology: The agents and links.
@@ -34,7 +31,7 @@ class Wiring:
         outages: What the faults boil down to.
     """
 
-    def __init__(self, network: "Network") -> None:
+    def __init__(self, network: Any) -> None:
         self.topology = topology = Topology(network.graph)
         topology.check_usable()
         self._stragglers = network.stragglers
@@ -64,7 +61,7 @@ class Wiring:
         return self._stragglers.slowdowns(self.topology, seed)
 
 
-def _link_columns(network: "Network", spread: Spread) -> dict[str, Floats]:
+def _link_columns(network: Any, spread: Spread) -> dict[str, Floats]:
     if isinstance(network.drop, GilbertElliott):
         columns = checked_columns(network.drop, spread)
     else:

@@ -71,7 +71,7 @@ def _contours(ax: "Axes", problem: Problem, low: Floats, high: Floats) -> None:
     xs, ys = np.linspace(low, high, _GRID).T
     points = np.stack(np.meshgrid(xs, ys), axis=-1)
     excess = np.apply_along_axis(problem.objective, -1, points) - problem.optimum.value
-    outside = np.apply_along_axis(lambda x: not np.allclose(problem._term.project(x), x), -1, points)
+    outside = np.apply_along_axis(lambda x: not np.allclose(problem.term.project(x), x), -1, points)
     # Squares give evenly spaced rings on a quadratic.
     levels = excess.max() * np.linspace(0, 1, _LEVELS + 2)[1:-1] ** 2
     if excess.max() > 0:

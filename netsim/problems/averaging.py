@@ -7,9 +7,10 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, in_range
+from netsim.problems.local import LocalCosts
 from netsim.problems.problem import Problem
+from netsim.problems.regularizer import Regularizer
 from netsim.problems.scales import Scales, of_values
-from netsim.problems.terms import Regularizer
 
 
 def averaging(values: Any) -> Problem:
@@ -23,6 +24,14 @@ def averaging(values: Any) -> Problem:
     return Averaging(values)
 
 
+class Values(LocalCosts):
+    def __init__(self, values: Floats) -> None:
+        self.values, self.entries = values, values.size
+
+    def gradient(self, agent: int, x: Floats) -> Floats:
+        return (x - self.values[agent]) / len(self.values)
+
+
 class Averaging(Problem):
     def __init__(self, values: Any) -> None:
         values = in_range("Each value to average", values)
@@ -33,8 +42,8 @@ class Averaging(Problem):
         self.rows = np.ones(self.agents, dtype=np.int64)
         self._mean = self.values.mean(axis=0)
         self._floor = float(self.values.var(axis=0).sum() / 2)
-        self._term = Regularizer(np.zeros(self.dimension), None)
-        self._description = {"cost": "averaging", "agents": self.agents, "features": self.dimension}
+        self.local, self.term = Values(self.values), Regularizer(np.zeros(self.dimension), None)
+        self.description = {"cost": "averaging", "agents": self.agents, "features": self.dimension}
 
     @property
     def lipschitz(self) -> Floats:
@@ -48,14 +57,11 @@ class Averaging(Problem):
         return 1.0, 1.0
 
     @property
-    def _data(self) -> Any:
+    def data(self) -> Any:
         return self.values
 
-    def _smooth(self, points: list[Floats]) -> list[float]:
+    def smooth(self, points: list[Floats]) -> list[float]:
         return [self._floor + float(np.square(x - self._mean).sum() / 2) for x in points]
 
-    def _gradient(self, x: Floats) -> Floats:
+    def gradient(self, x: Floats) -> Floats:
         return x - self._mean
-
-    def _local_gradient(self, agent: int, x: Floats) -> Floats:
-        return (x - self.values[agent]) / self.agents

@@ -10,9 +10,11 @@ import numpy as np
 from netsim.arrays import Floats, Values
 from netsim.errors import InputError, number, whole
 from netsim.problems.convexity import along_a_line, flattest_direction, slope_falls
+from netsim.problems.local import LocalCosts
 from netsim.problems.problem import Problem
+from netsim.problems.regularizer import Regularizer
 from netsim.problems.scales import Scales, of_pulls
-from netsim.problems.terms import Regularizer, Term
+from netsim.problems.terms import Term
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,16 @@ class _UserTerm(Term):
         return self.prox(v, 0.0)
 
 
+class _UserCosts(LocalCosts):
+    obstacle = "the problem's costs are Python functions"
+
+    def __init__(self, costs: Sequence[Cost], dimension: int) -> None:
+        self._costs, self.entries = costs, len(costs) * dimension
+
+    def gradient(self, agent: int, x: Floats) -> Floats:
+        return _like(x, self._costs[agent].gradient(x.copy()), f"gradient of agent {agent}")
+
+
 class Custom(Problem):
     def __init__(
         self,
@@ -86,22 +98,23 @@ class Custom(Problem):
         self._costs = tuple(costs)
         self.agents, self.dimension = len(costs), dimension
         self.rows = np.ones(self.agents, dtype=np.int64)
-        self._term = _UserTerm(prox, penalty) if prox else Regularizer(np.zeros(dimension), None)
-        self._description = {"cost": "custom", "agents": self.agents, "features": dimension}
+        self.local = _UserCosts(self._costs, dimension)
+        self.term = _UserTerm(prox, penalty) if prox else Regularizer(np.zeros(dimension), None)
+        self.description = {"cost": "custom", "agents": self.agents, "features": dimension}
         for agent in range(self.agents):
             self._check_gradient(agent)
         if prox and not penalty:
             probe = np.random.default_rng(0).standard_normal(dimension)
-            if not np.allclose(self._term.prox(probe, 1.0), self._term.project(probe)):
+            if not np.allclose(self.term.prox(probe, 1.0), self.term.project(probe)):
                 raise InputError("This prox is not a projection, so F needs the term's value too. Pass penalty=.")
 
     def _check_gradient(self, agent: int) -> None:
         """Compare with a difference of values, since a wrong gradient would also mislead the reference."""
         point, direction = np.random.default_rng(0).random((2, self.dimension)) + 0.1
-        point, step, cost = self._term.project(point), 1e-5 * direction, self._costs[agent]
+        point, step, cost = self.term.project(point), 1e-5 * direction, self._costs[agent]
         with np.errstate(all="ignore"):
             ahead, behind = (np.asarray(cost.value(point + s), dtype=float).item() for s in (step, -step))
-            terms = 2 * step * self._local_gradient(agent, point)
+            terms = 2 * step * self.local.gradient(agent, point)
         slack = 1e-3 * np.abs(terms).sum() + 2 * cost.lipschitz * (step @ step) + 1e-12 * abs(ahead)
         if abs(ahead - behind - terms.sum()) > slack:
             raise InputError(
@@ -117,9 +130,9 @@ class Custom(Problem):
     def scales(self) -> Scales:
         best, agents, L = self.optimum.x, range(self.agents), self.lipschitz
         with np.errstate(all="ignore"):
-            gradients = np.array([self._local_gradient(n, best) for n in agents])
+            gradients = np.array([self.local.gradient(n, best) for n in agents])
             pulls = gradients - gradients.mean(axis=0)
-            steps = np.array([self._term.project(best - pulls[n] / L[n]) for n in agents]) - best
+            steps = np.array([self.term.project(best - pulls[n] / L[n]) for n in agents]) - best
             changes = np.array([self._probe(n, best + steps[n]) for n in agents]) - gradients
             bends = np.sum(changes * steps, axis=1) / np.sum(steps * steps, axis=1)
         found = of_pulls(pulls, np.where(bends > 0, bends, L))
@@ -132,7 +145,7 @@ class Custom(Problem):
 
     @cached_property
     def flaw(self) -> str | None:
-        best, project = self.optimum.x, self._term.project
+        best, project = self.optimum.x, self.term.project
         reaches = {float(np.linalg.norm(best - self.start)), float(np.sqrt(self.scales.square))} - {0.0} or {1.0}
         with np.errstate(all="ignore"):
             for n, L in enumerate(self.lipschitz):
@@ -151,21 +164,18 @@ class Custom(Problem):
     def _probe(self, agent: int, x: Floats) -> Floats:
         """A gradient at a point that no run need visit, and where the user's function need not be defined."""
         try:
-            return self._local_gradient(agent, x)
+            return self.local.gradient(agent, x)
         except (ArithmeticError, ValueError, AssertionError):
             return np.full(self.dimension, np.nan)
 
     @property
-    def _data(self) -> Any:
-        term = self._term
+    def data(self) -> Any:
+        term = self.term
         own = [term.operator, term.penalty] if isinstance(term, _UserTerm) else []
         return own + [(cost.value, cost.gradient, cost.lipschitz) for cost in self._costs]
 
-    def _smooth(self, points: list[Floats]) -> list[float]:
+    def smooth(self, points: list[Floats]) -> list[float]:
         return [sum(np.asarray(cost.value(x.copy()), dtype=float).item() for cost in self._costs) for x in points]
-
-    def _local_gradient(self, agent: int, x: Floats) -> Floats:
-        return _like(x, self._costs[agent].gradient(x.copy()), f"gradient of agent {agent}")
 
 
 def _like(x: Floats, result: Floats, what: str) -> Floats:

@@ -1,24 +1,26 @@
 """Fitting a linear model to rows that are spread over the agents."""
 
 import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from netsim import memory
-from netsim.arrays import Floats, Ints, Matrix
+from netsim.arrays import Floats, Matrix
 from netsim.data.dataset import Dataset
 from netsim.data.partitions import deal
 from netsim.errors import InputError, number, one_of, warn, whole
-from netsim.problems.losses import Logistic, Loss, Softmax, Squared
-from netsim.problems.newton import solve_by_root
+from netsim.problems.loss import Loss
+from netsim.problems.newton import Hessian, solve_by_root
 from netsim.problems.norms import column_squares, gram_range
 from netsim.problems.problem import Problem
-from netsim.problems.scales import Scales, of_targets
+from netsim.problems.regularizer import Regularizer, term_of
+from netsim.problems.scales import Scales
 from netsim.problems.separation import margins, separable
-from netsim.problems.terms import Ball, Box, Regularizer
+from netsim.problems.shards import Shards
+from netsim.problems.terms import Term
 
 _ALWAYS_TESTED = 200  # weights
 
@@ -27,54 +29,15 @@ class Options(TypedDict, total=False):
     l2: float
     l1: float
     partition: str
-    constraint: Box | Ball | None
+    constraint: Term | None
     intercept: bool
     batch: int | None
     test: Dataset | None
     seed: int
 
 
-def logistic(data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
-    """Logistic regression: mean log(1 + exp(-y a·x)) + (l2/2)|x|² + l1|x|₁, the larger label being +1.
-
-    Args:
-        data: What `load_data` returns, or a `Dataset`.
-        agents: How many agents share the rows.
-
-    Keyword Args:
-        l2 (float): Default 0.
-        l1 (float): Default 0.
-        partition (str): "iid" (shuffled, the default), "contiguous", "sorted" (by label) or "dirichlet:0.3".
-        constraint (Box | Ball): A set in which x must lie.
-        intercept (bool): Add a last coordinate, a constant that l1 and l2 leave alone.
-        batch (int): Estimate each gradient from this many rows, drawn with replacement. An agent with no
-            more rows than that uses them all.
-        test (Dataset): Held-out rows, on which the trace reports `accuracy`.
-        seed (int): Seeds the partition. Default 0.
-
-    Example:
-        >>> import netsim
-        >>> data = netsim.load_data("breast_cancer", standardize=True)
-        >>> round(netsim.logistic(data, agents=10, l2=1e-2).optimum.value, 6)
-        0.102417
-    """
-    return _build(Logistic(), data, agents, options)
-
-
-def least_squares(data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
-    """Least squares: mean (a·x - y)²/2 + (l2/2)|x|² + l1|x|₁. It takes the options of `logistic`."""
-    return _build(Squared(), data, agents, options)
-
-
-def softmax(data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
-    """Multinomial logistic regression. It takes the options of `logistic`.
-
-    x is a features-by-classes matrix, flattened row by row, with the classes in sorted order.
-    """
-    return _build(Softmax(), data, agents, options)
-
-
-def _build(loss: Loss, data: Dataset, agents: int, options: Options) -> Problem:
+def linear_model(loss: Loss, data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
+    """The mean of a loss over the rows, with the options that `logistic` describes."""
     for name in options:
         one_of("option", name, Options.__annotations__)
     for given in (data, options.get("test") or data):
@@ -88,6 +51,8 @@ def _build(loss: Loss, data: Dataset, agents: int, options: Options) -> Problem:
 class LinearModel(Problem):
     """Rows are stored in shard order, so that each agent's are contiguous."""
 
+    local: Shards
+
     def __init__(
         self,
         loss: Loss,
@@ -96,7 +61,7 @@ class LinearModel(Problem):
         l2: float = 0.0,
         l1: float = 0.0,
         partition: str = "iid",
-        constraint: Box | Ball | None = None,
+        constraint: Term | None = None,
         intercept: bool = False,
         batch: int | None = None,
         test: Dataset | None = None,
@@ -105,19 +70,19 @@ class LinearModel(Problem):
         l2, l1, seed = number("l2", l2, 0), number("l1", l1, 0), whole("seed", seed, 0)
         classes = np.unique(data.y)
         targets = loss.encode(data.y, classes)
-        order, self._cuts = deal(data.y, agents, partition, seed)
-        self.agents, self.rows = agents, np.diff(self._cuts)
-        self._loss, self._outputs = loss, len(classes) if isinstance(loss, Softmax) else 1
+        order, cuts = deal(data.y, agents, partition, seed)
+        self.agents, self.rows = agents, np.diff(cuts)
+        self._loss, self._outputs = loss, len(classes) if loss.per_class else 1
         features = data.X.shape[1]
         self.dimension = (features + bool(intercept)) * self._outputs
         memory.require(8 * 30 * self.dimension, f"A model with {self.dimension:,} weights", "Use fewer features.")
         self._A, self._y = _design(data.X[order], features, intercept), targets[order]
         penalized = np.arange(self.dimension) < features * self._outputs
-        self._l2, self._local_l2 = l2 * penalized, l2 / agents * penalized
-        self._term = Regularizer(l1 * penalized, constraint)
-        self._batch = 0 if batch is None else whole("batch", batch)
+        self.l2, self.term = l2 * penalized, term_of(l1 * penalized, constraint)
+        sampled = 0 if batch is None else whole("batch", batch)
+        self.local = Shards(loss, self._A, self._y, cuts, l2 / agents * penalized, sampled)
         self._test = None if test is None else self._held_out(test, classes, features, intercept)
-        self._description = {
+        self.description = {
             "cost": loss.name,
             "data": data.name,
             "rows": len(order),
@@ -134,11 +99,11 @@ class LinearModel(Problem):
             "batch": batch,
             "test": test and test.name,
         }
-        self._description |= {name: value for name, value in extras.items() if value}
+        self.description |= {name: value for name, value in extras.items() if value}
         check_scales(data.X)
 
     def _held_out(self, test: Dataset, classes: np.ndarray, features: int, intercept: bool) -> tuple[Matrix, Floats]:
-        if isinstance(self._loss, Squared):
+        if not self._loss.classifies:
             raise InputError("Held-out accuracy is for the logistic and softmax costs. Leave out the test data.")
         if strangers := set(test.y.tolist()) - set(classes.tolist()):
             raise InputError(f"The test data has the label {strangers.pop()!r}, which the training data lacks.")
@@ -146,103 +111,75 @@ class LinearModel(Problem):
             raise InputError(f"The test data has {test.X.shape[1]} features and the training data {features}.")
         return _design(test.X, features, intercept), self._loss.encode(test.y, classes)
 
-    def _predict(self, A: Matrix, x: Floats) -> Floats:
-        return A.dot(x if self._outputs == 1 else x.reshape(-1, self._outputs))
-
-    def _shard(self, agent: int) -> Matrix:
-        return self._A[self._cuts[agent] : self._cuts[agent + 1]]
-
-    @cached_property
-    def _shards(self) -> list[tuple[Matrix, Matrix, Floats]]:
-        shards = map(self._shard, range(self.agents))
-        return [(A, A.T, y) for A, y in zip(shards, np.split(self._y, self._cuts[1:-1]), strict=True)]
-
     @property
-    def _entries(self) -> int:
-        return self._A.size * self._outputs
-
-    @property
-    def _data(self) -> Any:
+    def data(self) -> Any:
         return self._A, self._y, self._test
 
-    def _smooth(self, points: list[Floats]) -> list[float]:
+    def smooth(self, points: list[Floats]) -> list[float]:
         # Dense rows go in blocks, which stay in the cache from one point to the next.
         rows, totals = len(self._y), np.zeros(len(points))
         block = rows if sparse.issparse(self._A) else min(8192, 2**18 // self._A.shape[1] + 1)
         for start in range(0, rows, block):
             A, y = self._A if block >= rows else self._A[start : start + block], self._y[start : start + block]
-            totals += [self._loss.total(self._predict(A, x), y) for x in points]
-        return [float(total / rows + self._l2 * x @ x / 2) for total, x in zip(totals, points, strict=True)]
+            totals += [self._loss.total(self.local.predict(A, x), y) for x in points]
+        return [float(total / rows + self.l2 * x @ x / 2) for total, x in zip(totals, points, strict=True)]
 
-    def _gradient(self, x: Floats) -> Floats:
-        slopes = self._loss.derivative(self._predict(self._A, x), self._y)
-        return (self._A.T @ slopes).ravel() / len(self._y) + self._l2 * x
+    def gradient(self, x: Floats) -> Floats:
+        slopes = self._loss.derivative(self.local.predict(self._A, x), self._y)
+        return (self._A.T @ slopes).ravel() / len(self._y) + self.l2 * x
 
-    def _hessian(self, x: Floats) -> Any:
-        z = self._predict(self._A, x)
+    def hessian(self, x: Floats) -> Hessian:
+        z = self.local.predict(self._A, x)
 
-        def multiply(v: Floats) -> Floats:
-            bent = self._loss.hessian_times(z, self._predict(self._A, v))
-            return (self._A.T @ bent).ravel() / len(self._y) + self._l2 * v
+        def times(v: Floats) -> Floats:
+            bent = self._loss.hessian_times(z, self._y, self.local.predict(self._A, v))
+            return (self._A.T @ bent).ravel() / len(self._y) + self.l2 * v
 
-        return multiply
+        return Hessian(times, partial(self._solve_hessian, z))
 
-    def _solve_hessian(self, x: Floats, free: np.ndarray, target: Floats) -> Floats | None:
+    def _solve_hessian(self, z: Floats, free: np.ndarray, target: Floats) -> Floats | None:
         rows, columns = len(self._y) * self._outputs, int(free.sum())
-        ridged = self._l2.max() > 1e-8 * self._metric.max()  # then conjugate gradients do nearly as well
-        height = rows + columns * bool(self._l2.any())
+        ridged = self.l2.max() > 1e-8 * self._metric.max()  # then conjugate gradients do nearly as well
+        height = rows + columns * bool(self.l2.any())
         if not columns or height * columns > 4e7 or height * columns * min(height, columns) > (2e7 if ridged else 3e9):
             return None
         features, classes = np.divmod(np.flatnonzero(free), self._outputs)
-        A, z, scale = self._A[:, features], self._predict(self._A, x), 1 / np.sqrt(self._metric[free])
+        A, scale = self._A[:, features], 1 / np.sqrt(self._metric[free])
         A = (A.toarray() if sparse.issparse(A) else A) * scale / np.sqrt(len(self._y))
         if self._outputs == 1:
-            root = np.sqrt(self._loss.hessian_times(z, np.ones(rows)))[:, None] * A
+            root = np.sqrt(self._loss.hessian_times(z, self._y, np.ones(rows)))[:, None] * A
         else:
-            chances = special.softmax(z, axis=1)[:, None, :]
-            roots = np.sqrt(chances.swapaxes(1, 2)) * (
-                (np.arange(self._outputs)[:, None] == classes) - chances[..., classes]
-            )
+            roots = self._loss.hessian_roots(z, classes)
             root = (roots * A[:, None, :]).reshape(rows, columns)
-        if self._l2.any():
-            root = np.vstack([root, np.diag(np.sqrt(self._l2[free]) * scale)])
+        if self.l2.any():
+            root = np.vstack([root, np.diag(np.sqrt(self.l2[free]) * scale)])
         solution = np.zeros(self.dimension)
         solution[free] = scale * solve_by_root(root, scale * target[free])
         return solution
 
-    def _relaxed(self, multiplier: float) -> "LinearModel":
+    def relaxed(self, multiplier: float) -> "LinearModel":
         """The model with (multiplier/2)|x|² in place of its Ball. Only what `minimize` reads is kept right."""
-        term: Any = self._term
+        term: Any = self.term
         model = copy.copy(self)
-        model._l2, model._metric = self._l2 + multiplier, self._metric + multiplier
-        model._term = Regularizer(term.l1.weight, None)
+        model.l2, model._metric = self.l2 + multiplier, self._metric + multiplier
+        model.term = Regularizer(term.l1.weight, None)
         return model
 
-    def _local_gradient(self, agent: int, x: Floats) -> Floats:
-        A, transposed, y = self._shards[agent]
-        gradient = transposed.dot(self._loss.derivative(self._predict(A, x), y)).ravel()
-        gradient *= 1 / len(self._y)
-        gradient += self._local_l2 * x
-        return gradient
-
-    def _sampled_gradient(self, agent: int, x: Floats, rows: Ints) -> Floats:
-        A, y = self._A[self._cuts[agent] + rows], self._y[self._cuts[agent] + rows]
-        share = self.rows[agent] / (len(rows) * len(self._y))
-        return share * (A.T @ self._loss.derivative(self._predict(A, x), y)).ravel() + self._local_l2 * x
-
-    def _accuracy(self, x: Floats) -> float | None:
+    def accuracy(self, x: Floats) -> float | None:
         if self._test is None:
             return None
         A, y = self._test
-        return float(np.mean(self._loss.correct(self._predict(A, x), y)))  # type: ignore[arg-type]
+        return float(np.mean(self._loss.correct(self.local.predict(A, x), y)))
 
-    def _doubt(self, x: Floats) -> str | None:
-        term: Any = self._term
+    def doubt(self, x: Floats) -> str | None:
+        term = self.term
+        if not (self._loss.classifies and isinstance(term, Regularizer)):
+            return None
         # A penalty leaves only the intercept free, and that cannot favour one class without harming another.
-        if isinstance(self._loss, Squared) or self._l2.any() or term.shrinks or np.isfinite(term.radius):
+        if self.l2.any() or term.shrinks or np.isfinite(term.radius):
             return None
         # The exact test is costly with many weights, so there it waits for a sign.
-        z = self._predict(self._A, x)
+        z = self.local.predict(self._A, x)
         if self.dimension > _ALWAYS_TESTED and np.abs(z).max() < 10:
             return None
         may_grow = np.isinf(np.where(x > 0, term.upper, term.lower)[x != 0]).all()
@@ -261,16 +198,14 @@ class LinearModel(Problem):
 
     @cached_property
     def scales(self) -> Scales:
-        if not isinstance(self._loss, Squared):
-            return Scales()  # classes have no origin
-        return of_targets(self._A, self._y, self.optimum.x, self.optimum.value)
+        return self._loss.own_scales(self._A, self._y, self.optimum.x, self.optimum.value)
 
     def _classifies_all(self, z: Floats) -> bool:
-        return bool(np.ptp(z) and np.all(self._loss.correct(z, self._y)))  # type: ignore[arg-type]
+        return bool(np.ptp(z) and np.all(self._loss.correct(z, self._y)))
 
     @cached_property
     def _separated(self) -> bool | None:
-        term: Any = self._term
+        term: Any = self.term
         down, up = np.isinf(term.lower), np.isinf(term.upper)
         return bool((down | up).any()) and separable(margins(self._A, self._y, self._outputs), down, up)
 
@@ -281,8 +216,8 @@ class LinearModel(Problem):
     def _bounds(self, metric: Floats) -> Floats:
         """Each agent's smoothness in the norm of diag(metric)."""
         scale = 1 / np.sqrt(metric[:: self._outputs])
-        tops = np.array([gram_range(self._shard(n), scale)[1] for n in range(self.agents)])
-        bounds = self._weight * tops + (self._local_l2 / metric).max()
+        tops = np.array([gram_range(self.local.rows_of(n), scale)[1] for n in range(self.agents)])
+        bounds = self._weight * tops + (self.local.ridge / metric).max()
         return np.maximum(bounds, 1e-9 * bounds.max() or 1.0)  # steps divide by it
 
     @cached_property
@@ -291,12 +226,12 @@ class LinearModel(Problem):
 
     @cached_property
     def row_lipschitz(self) -> Floats:  # type: ignore[override]
-        longest = np.maximum.reduceat(column_squares(self._A.T), self._cuts[:-1])
-        return np.maximum(self._weight * self.rows * longest + self._local_l2.max(), self.lipschitz)
+        longest = np.maximum.reduceat(column_squares(self._A.T), self.local.cuts[:-1])
+        return np.maximum(self._weight * self.rows * longest + self.local.ridge.max(), self.lipschitz)
 
     @cached_property
     def _metric(self) -> Floats:
-        metric = np.repeat(self._weight * column_squares(self._A), self._outputs) + self._l2
+        metric = np.repeat(self._weight * column_squares(self._A), self._outputs) + self.l2
         return np.where(metric > 0, metric, metric.max() or 1.0)
 
     @cached_property
@@ -308,11 +243,9 @@ class LinearModel(Problem):
         found = []
         for metric in (np.ones(self.dimension), self._metric):
             least, greatest = gram_range(self._A, 1 / np.sqrt(metric[:: self._outputs]))
-            ridge = self._l2 / metric
+            ridge = self.l2 / metric
             smoothness = self._weight * greatest + ridge.max() or 1.0
-            # Near a good fit the logistic loss is far flatter than its bound.
-            flatness = 1.0 if isinstance(self._loss, Squared) else 0.1
-            convexity = flatness * self._weight * least + (ridge[ridge > 0].min() if ridge.any() else 0.0)
+            convexity = self._loss.flatness * self._weight * least + (ridge[ridge > 0].min() if ridge.any() else 0.0)
             found.append((float(max(convexity, (1e-7 if ridge.any() else 1e-4) * smoothness)), float(smoothness)))
         return found
 

@@ -1,10 +1,24 @@
 """Two ways to find Newton's direction."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from netsim.arrays import Floats, Values
+
+
+class Hessian(NamedTuple):
+    """A Hessian at one point.
+
+    Attributes:
+        times: Multiplies a vector by it.
+        solve: Given a mask of the free coordinates and a target, solves with those rows and columns directly. It
+            returns None if that would cost too much.
+    """
+
+    times: Callable[[Floats], Floats]
+    solve: Callable[[np.ndarray, Floats], Floats | None]
 
 
 def conjugate_gradient(

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, warn
-from netsim.problems.newton import conjugate_gradient
-from netsim.problems.terms import Regularizer
-
-if TYPE_CHECKING:
-    from netsim.problems.problem import Problem
+from netsim.problems.local import LocalCosts
+from netsim.problems.newton import Hessian, conjugate_gradient
+from netsim.problems.regularizer import Regularizer
+from netsim.problems.terms import Term
 
 _EPSILON = float(np.finfo(float).eps)
 _ENOUGH = 1e-9
@@ -35,9 +34,27 @@ class Optimum:
     residual: float
 
 
-def minimize(problem: "Problem") -> Optimum:
+class Objective(Protocol):
+    """What the search needs of a `Problem`."""
+
+    dimension: int
+    local: LocalCosts
+    term: Term
+
+    @property
+    def start(self) -> Floats: ...
+    @property
+    def diagonal(self) -> tuple[Floats, Floats]: ...
+    def curvature(self, scaled: bool = False) -> tuple[float, float]: ...
+    def objective(self, x: Floats) -> float: ...
+    def gradient(self, x: Floats) -> Floats: ...
+    def hessian(self, x: Floats) -> Hessian | None: ...
+    def doubt(self, x: Floats) -> str | None: ...
+
+
+def minimize(problem: Objective) -> Optimum:
     """Alternate accelerated proximal gradient, which finds the active set, and Newton steps within it."""
-    if problem.separable:
+    if problem.term.separable:
         search = _Search(problem, 1 / (problem.diagonal[0] * problem.curvature(scaled=True)[1]))
     else:
         search = _Search(problem, 1 / problem.curvature()[1])
@@ -45,13 +62,13 @@ def minimize(problem: "Problem") -> Optimum:
     if not np.isfinite(problem.objective(x)) or not np.isfinite(search.unit):
         raise InputError("The cost or its gradient is not finite at the start. Rescale the data or the cost.")
     with np.errstate(all="ignore"):
-        if isinstance(problem._term, Regularizer) and np.isfinite(problem._term.radius):
+        if isinstance(problem.term, Regularizer) and np.isfinite(problem.term.radius):
             x, exact = _within_ball(problem, search)
         else:
             x = search.run(x)
             exact = search.exact(x)
         residual = search.length(x) / search.unit
-    if doubt := problem._doubt(x):
+    if doubt := problem.doubt(x):
         warn(doubt)
     elif not exact:
         warn(
@@ -66,7 +83,7 @@ def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
     """A ball forces one step size on all features. Its multiplier, a ridge that is tuned until |x| fits, does not."""
     from scipy import optimize
 
-    x, radius = whole.descend(model.start, 200), model._term.radius
+    x, radius = whole.descend(model.start, 200), model.term.radius
     if whole.length(x) <= whole.rounding(x):
         return x, True
     stiffness, search = model.diagonal[0] * model.curvature(scaled=True)[1], whole
@@ -74,11 +91,11 @@ def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
     @cache  # so that rounding cannot change a sign that Brent's method relies on
     def excess(multiplier: float) -> float:
         nonlocal x, search
-        search = _Search(model._relaxed(multiplier), 1 / (stiffness + multiplier))
+        search = _Search(model.relaxed(multiplier), 1 / (stiffness + multiplier))
         x = search.run(x)
         return float(np.linalg.norm(x) / radius - 1)
 
-    high = 2 * float(np.linalg.norm(model._gradient(model.start))) / radius  # a ridge that keeps |x| below radius / 2
+    high = 2 * float(np.linalg.norm(model.gradient(model.start))) / radius  # a ridge that keeps |x| below radius / 2
     while high * radius**2 > _EPSILON**2 * model.objective(model.start):
         before = np.linalg.norm(x)
         if excess(high / _LEAP) >= 0:
@@ -87,28 +104,28 @@ def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
         high /= _LEAP
         if abs(np.linalg.norm(x) - before) < 0.01 * before and excess.__wrapped__(0.0) <= 0:  # the ball is not met
             break
-    return model._term.project(x), search.exact(x) and bool(np.linalg.norm(x) <= radius * (1 + 1e-6))
+    return model.term.project(x), search.exact(x) and bool(np.linalg.norm(x) <= radius * (1 + 1e-6))
 
 
 class _Search:
     """Lengths are taken in the metric of the inverse steps, so they are square roots of an objective."""
 
-    def __init__(self, problem: "Problem", steps: Any) -> None:
+    def __init__(self, problem: Objective, steps: Any) -> None:
         self.problem, self.steps = problem, steps
         # The pull of an agent keeps the scale meaningful when the start is itself nearly optimal.
         self.unit = max(self.length(problem.start), self._pull(problem.start), 1e-300)
 
     def run(self, x: Floats) -> Floats:
         """Go on to rounding. A mere share of the first residual may be all that is left once an offset is gone."""
-        length, small = self.length(x), self.problem._entries * self.problem.dimension <= _SMALL
+        length, small = self.length(x), self.problem.local.entries * self.problem.dimension <= _SMALL
         for iterations in _BURSTS:
             if length > 0:
                 x = self.newton(self.descend(x, iterations), 100 if small else 30, direct=small)
             before, length = length, self.length(x)
             stuck = before / 2 < length <= _NEAR * self.rounding(x)
-            if not length > self.rounding(x) or stuck or self.problem._doubt(x):
+            if not length > self.rounding(x) or stuck or self.problem.doubt(x):
                 break
-        return x if small or self.problem._doubt(x) else self.newton(x, 5, direct=True)
+        return x if small or self.problem.doubt(x) else self.newton(x, 5, direct=True)
 
     def exact(self, x: Floats) -> bool:
         """Judged also by the forces at x, since an offset in the data inflates those at the start."""
@@ -122,10 +139,10 @@ class _Search:
         return 2 * _EPSILON * max(float(np.linalg.norm(x / np.sqrt(self.steps))), self.unit)
 
     def _pull(self, x: Floats) -> float:
-        return float(np.linalg.norm(self.problem._local_gradient(0, x) * np.sqrt(self.steps)))
+        return float(np.linalg.norm(self.problem.local.gradient(0, x) * np.sqrt(self.steps)))
 
     def _step(self, x: Floats) -> Floats:
-        return self.problem._term.prox(x - self.steps * self.problem._gradient(x), self.steps)
+        return self.problem.term.prox(x - self.steps * self.problem.gradient(x), self.steps)
 
     def descend(self, x: Floats, iterations: int) -> Floats:
         """Accelerated proximal gradient, with shorter steps if a user's Lipschitz constant proves too small."""
@@ -149,12 +166,12 @@ class _Search:
 
     def newton(self, x: Floats, steps: int, direct: bool) -> Floats:
         """An active-set method. Along a nearly flat direction the residual is tiny, so the promised fall decides."""
-        term, promised = self.problem._term, np.inf
-        if not isinstance(term, Regularizer) or self.problem._hessian(x) is None:
+        term, promised = self.problem.term, np.inf
+        if not isinstance(term, Regularizer) or self.problem.hessian(x) is None:
             return x
         for _ in range(steps):
             free = _free(term, x)
-            slope = free * (self.problem._gradient(x) + term.l1.weight * np.sign(x))
+            slope = free * (self.problem.gradient(x) + term.l1.weight * np.sign(x))
             direction, value = self._direction(x, free, slope, direct), self.problem.objective(x)
             noise = 1e-14 * abs(value) + self.rounding(x) * (np.sqrt(abs(value)) + self.rounding(x))
             before, promised = promised, -slope @ direction
@@ -175,16 +192,17 @@ class _Search:
         return x
 
     def _direction(self, x: Floats, free: np.ndarray, slope: Floats, direct: bool) -> Floats:
-        hessian, direction = self.problem._hessian(x), self.problem._solve_hessian(x, free, -slope) if direct else None
+        hessian: Any = self.problem.hessian(x)
+        direction = hessian.solve(free, -slope) if direct else None
         if direction is None:
             if self.length(x) <= self.rounding(x):
                 return np.zeros_like(x)
-            return conjugate_gradient(lambda v: free * hessian(v), -slope, self.steps, 500, 1e-4, 1e-13)
+            return conjugate_gradient(lambda v: free * hessian.times(v), -slope, self.steps, 500, 1e-4, 1e-13)
         # Where the Hessian is singular, l1 may slope along a direction with no curvature. Follow it to a kink.
-        left = -slope - free * hessian(direction)
+        left = -slope - free * hessian.times(direction)
         size = left @ (self.steps * left)
         if size > max(slope @ (self.steps * slope) / 4, (_NEAR * self.rounding(x)) ** 2):
-            reach = _reaches(self.problem._term, x, self.steps * left).min()
+            reach = _reaches(self.problem.term, x, self.steps * left).min()
             return 2 * reach * self.steps * left if np.isfinite(reach) else direction
         return direction
 

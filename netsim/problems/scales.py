@@ -8,7 +8,7 @@ from scipy import sparse
 from netsim.arrays import Floats, Matrix
 
 # Differences below this share of a number are rounding.
-NOISE = 16 * np.finfo(float).eps
+NOISE = 16 * float(np.finfo(float).eps)
 
 
 class Scales(NamedTuple):

@@ -11,9 +11,13 @@ from netsim.errors import InputError, in_range, number, whole
 
 
 class Term:
-    """The base of proximal terms. A constraint's `value` is zero: `project` enforces it."""
+    """The base of proximal terms. A constraint needs only `project`, and a penalty `value` and `prox`.
+
+    A new one is a frozen dataclass of numbers and arrays, with methods in plain NumPy. Both engines run them.
+    """
 
     separable = True  # if so, `prox` also takes one step per coordinate
+    absent = False
 
     def value(self, x: Floats) -> float:
         return 0.0
@@ -175,31 +179,3 @@ class Consensus(_Grouped):
     def project(self, v: Floats) -> Floats:
         numbers = self.numbers(v.size)
         return (np.bincount(numbers, v) / np.bincount(numbers))[numbers]
-
-
-class Regularizer(Term):
-    """An l1 term within a box or a ball. For these pairs the prox is a shrinkage, then a projection."""
-
-    def __init__(self, l1: Floats, constraint: Box | Ball | None) -> None:
-        if not isinstance(constraint, Box | Ball | None):
-            raise InputError(f"constraint must be a netsim.Box or a netsim.Ball, not {constraint!r:.80}.")
-        box = constraint if isinstance(constraint, Box) else Box()
-        if any(np.shape(bound) not in ((), l1.shape) for bound in (box.lower, box.upper)):
-            raise InputError(f"Each of the box's bounds must be one number, or one per coordinate ({l1.size}).")
-        self.l1 = L1(l1)
-        self.lower = np.full(l1.shape, box.lower, dtype=float)
-        self.upper = np.full(l1.shape, box.upper, dtype=float)
-        self.radius = constraint.radius if isinstance(constraint, Ball) else math.inf
-        self.constraint = constraint or Term()
-        self.separable = self.constraint.separable
-        self.shrinks = bool(l1.any())
-        self.absent = constraint is None and not self.shrinks
-
-    def value(self, x: Floats) -> float:
-        return self.l1.value(x) if self.shrinks else 0.0
-
-    def prox(self, v: Floats, step: Values) -> Floats:
-        return self.constraint.project(self.l1.prox(v, step) if self.shrinks else v)
-
-    def project(self, v: Floats) -> Floats:
-        return self.constraint.project(v)

@@ -14,10 +14,10 @@ import numpy as np
 from netsim.engine.plan import Plan
 from netsim.engine.rules.basics import LOG_COLUMNS, LOG_WIDTH
 from netsim.engine.world import World
+from netsim.network.network import settings_of
 from netsim.network.places import given_places
 from netsim.origin import is_ours
 from netsim.problems.problem import Problem
-from netsim.network.network import settings_of
 from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
 
@@ -29,7 +29,7 @@ def configuration(plan: Plan) -> dict[str, Any]:
     shape = {"graph": str(plan.network.graph.name), "agents": topology.agents, "edges": topology.edges}
     return {
         "protocol": {"name": name_of(plan.protocol), **describe(parameters_of(plan.protocol))},
-        "problem": describe(plan.problem._description),
+        "problem": describe(plan.problem.description),
         "network": shape | {"directed": topology.directed} | describe(settings_of(plan.network)),
         "seed": plan.seed,
         "versions": dict(versions()),
@@ -38,7 +38,7 @@ def configuration(plan: Plan) -> dict[str, Any]:
 
 def inputs_of(problem: Problem) -> tuple[Any, ...]:
     """What tells a problem from every other, without what the lab has worked out from it."""
-    return problem._description, problem._data, problem.rows, None if is_ours(type(problem)) else problem
+    return problem.description, problem.data, problem.rows, None if is_ours(type(problem)) else problem
 
 
 @functools.cache

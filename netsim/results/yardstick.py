@@ -1,6 +1,7 @@
 """The units of a run's errors, and the one error that its tolerance is held against."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -52,8 +53,19 @@ class Yardstick:
         """F(x) - F*, over the fair scale. Where subtracting would leave only rounding, it comes from gradients."""
         excess = objective - self._problem.optimum.value
         if abs(excess) <= self._blur:
-            excess = min(max(self._problem.excess(x), -self._blur), self._blur)
+            excess = min(max(self._by_gradients(x), -self._blur), self._blur)
         return excess / self._gap_scale
+
+    def _by_gradients(self, x: Floats) -> float:
+        """F(x) - F* near the optimum, by the trapezoid rule."""
+        term, best = self._problem.term, self._problem.optimum.x
+        x = term.project(x)
+        smooth = (self._problem.gradient(x) + self._gradient_at_optimum) @ (x - best) / 2
+        return float(smooth + (term.value(x) - term.value(best)))
+
+    @cached_property
+    def _gradient_at_optimum(self) -> Floats:
+        return self._problem.gradient(self._problem.optimum.x)
 
     def error(self, x: Floats, excess: float, spread: float) -> float:
         """The worst of the excess, the mean squared distance between estimates, and that in any swamped coordinate."""
@@ -77,5 +89,5 @@ def _noise_in_objective(problem: Problem) -> float:
     """How much F changes when only the last bits of x* do."""
     optimum = problem.optimum
     jitter = 1 + NOISE / 4 * np.random.default_rng(0).uniform(-1, 1, (2, problem.dimension))
-    changes = np.abs(np.array(problem._objectives(*(optimum.x * jitter))) - optimum.value)
+    changes = np.abs(np.array(problem.objectives(*(optimum.x * jitter))) - optimum.value)
     return max([NOISE / 16 * abs(optimum.value), *changes[np.isfinite(changes)]])

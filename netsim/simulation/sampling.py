@@ -28,7 +28,7 @@ class Grid:
 
     def __init__(self, plan: Plan) -> None:
         self._agents = plan.topology.agents
-        self._sweeps = min(40, plan.problem._entries // _CHEAP_ENTRIES + 1)
+        self._sweeps = min(40, plan.problem.local.entries // _CHEAP_ENTRIES + 1)
         # Handlers of messages can do any amount of work between two wake-ups.
         self._counts = Marks._fields if "on_message" in plan.handlers else ("turns",)
         self._least_probe = self._agents if plan.in_rounds else 1

@@ -59,9 +59,9 @@ class Watch:
             if np.any(events["what"] % 8 == CATCH_UP):
                 return "An agent waited for more ticks of its clock than can be counted. Use a slower clock."
             if w.in_rounds:
-                hopeful = np.any(_events_that_matter(w)["what"] % 8 == ARRIVE)
+                hopeful = bool(np.any(_events_that_matter(w)["what"] % 8 == ARRIVE))
             else:
-                hopeful = w.reactive and (before is None or row["error"] < 0.99 * before)
+                hopeful = bool(w.reactive) and (before is None or row["error"] < 0.99 * before)
         if not hopeful:
             return "No agent has taken a turn for very long, and messages are not getting through or do not help."
         w.idle = 0.0

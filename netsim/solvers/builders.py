@@ -11,9 +11,11 @@ from scipy import sparse
 from netsim.arrays import Matrix
 from netsim.errors import InputError, number, whole
 from netsim.problems.linear import LinearModel
-from netsim.problems.losses import Softmax
+from netsim.problems.losses.logistic import Logistic
+from netsim.problems.losses.squared import Squared
 from netsim.problems.problem import Problem
-from netsim.problems.terms import L1, Box, Consensus, GroupL21, Regularizer, Term
+from netsim.problems.regularizer import Regularizer
+from netsim.problems.terms import L1, Box, Consensus, GroupL21, Term
 from netsim.solvers.composite import Composite
 from netsim.solvers.smooth import Smooth
 
@@ -43,8 +45,8 @@ def total_variation(shape: int | Sequence[int], weight: float = 1.0, *, isotropi
 def pooled(problem: Problem) -> Composite:
     """A network problem with all its rows on one machine."""
     model = _linear(problem)
-    f = Smooth(model._A, model._y, loss=model._loss.name, weight=1 / len(model._y), l2=model._l2)
-    return Composite(f, _terms(model._term, 1))
+    f = Smooth(model.local.A, model.local.y, loss=model.local.loss.name, weight=1 / len(model.local.y), l2=model.l2)
+    return Composite(f, _terms(model.term, 1))
 
 
 def consensus(problem: Problem, graph: nx.Graph) -> Composite:
@@ -58,17 +60,17 @@ def consensus(problem: Problem, graph: nx.Graph) -> Composite:
         raise InputError(f"consensus needs a connected, undirected networkx graph with one node per agent ({agents}).")
     if not model.separable:
         raise InputError("consensus cannot give each agent a Ball of its own. Use a Box, or no constraint.")
-    A = sparse.block_diag([sparse.coo_array(model._shard(agent)) for agent in range(agents)])
-    l2 = np.tile(model._local_l2, agents)
-    f = Smooth(A, model._y, loss=model._loss.name, weight=1 / len(model._y), l2=l2)
+    A = sparse.block_diag([sparse.coo_array(model.local.rows_of(agent)) for agent in range(agents)])
+    l2 = np.tile(model.local.ridge, agents)
+    f = Smooth(A, model.local.y, loss=model.local.loss.name, weight=1 / len(model.local.y), l2=l2)
     ends = np.transpose(sparse.triu(nx.to_scipy_sparse_array(graph, weight=None), 1).nonzero())
     M = sparse.kron(sparse.eye_array(agents, format="csr")[ends.ravel()], sparse.eye_array(size), format="csr")
     pairs = np.arange(len(ends) * size).reshape(-1, size).repeat(2, axis=0).ravel()
-    return Composite(f, _terms(model._term, agents), Consensus(pairs), M, blocks=size)
+    return Composite(f, _terms(model.term, agents), Consensus(pairs), M, blocks=size)
 
 
 def _linear(problem: Any) -> LinearModel:
-    if not isinstance(problem, LinearModel) or isinstance(problem._loss, Softmax):
+    if not isinstance(problem, LinearModel) or not isinstance(problem.local.loss, Logistic | Squared):
         raise InputError(
             f"The solvers take logistic and least-squares problems, not {problem!r:.60}. "
             "Its minimizer is problem.optimum.x; or write it as a solvers.Composite."
@@ -78,7 +80,12 @@ def _linear(problem: Any) -> LinearModel:
 
 def _terms(term: Any, copies: int) -> list[Term]:
     """The parts of g, for so many copies of x that each bear an equal share."""
-    assert isinstance(term, Regularizer)
+    if not isinstance(term, Regularizer):
+        if copies > 1:
+            raise InputError(
+                f"consensus cannot give each agent its own {type(term).__name__}. Use a Box, or no constraint."
+            )
+        return [term]
     terms: list[Term] = [L1(np.tile(term.l1.weight, copies) / copies)] if term.shrinks else []
     if isinstance(term.constraint, Box):
         return [*terms, Box(np.tile(term.lower, copies), np.tile(term.upper, copies))]

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from netsim.arrays import Floats, Ints, Matrix, Values
 from netsim.errors import InputError, in_range, number, one_of
-from netsim.problems.losses import Logistic, Squared
+from netsim.problems.losses.logistic import Logistic
+from netsim.problems.losses.squared import Squared
 from netsim.problems.norms import column_squares
 from netsim.solvers.matrices import block_norms, by_columns, group_maximum, positive, spectrum, squared_norm
 

@@ -72,4 +72,4 @@ def test_held_out_accuracy_with_an_intercept_equals_scikit_learns(cost, train, t
     peer = linear_model.LogisticRegression(C=100 / len(data.y), tol=1e-10, max_iter=1000).fit(data.X, data.y)
     weights = problem.optimum.x.reshape(data.X.shape[1] + 1, -1)[:-1]
     np.testing.assert_allclose(weights, peer.coef_.T, atol=1e-4)
-    assert problem._accuracy(problem.optimum.x) == pytest.approx(peer.score(data.test.X, data.test.y), abs=2e-4)
+    assert problem.accuracy(problem.optimum.x) == pytest.approx(peer.score(data.test.X, data.test.y), abs=2e-4)

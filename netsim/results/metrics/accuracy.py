@@ -6,7 +6,7 @@ from netsim.results.metrics.metric import Metric, Snapshot
 
 
 def measure(s: Snapshot) -> float | None:
-    accuracy = s.problem._accuracy(s.mean)
+    accuracy = s.problem.accuracy(s.mean)
     return accuracy if accuracy is None or s.finite else math.nan
 
 

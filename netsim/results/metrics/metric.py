@@ -30,7 +30,7 @@ class Snapshot:
         self.spread = _mean_square_from(x, self.mean)
         self.finite = math.isfinite(self.spread)
         # One pass over the data gives both.
-        self.objective, self.agent_objective = problem._objectives(self.mean, x[0]) if self.finite else (math.nan,) * 2
+        self.objective, self.agent_objective = problem.objectives(self.mean, x[0]) if self.finite else (math.nan,) * 2
         self.excess = yardstick.excess(self.mean, self.objective)
 
 

@@ -33,7 +33,7 @@ def key_of(plan: Plan, record: int) -> str:
     links += [plan.network.wiring.links.get(name) for name in ("bandwidth", "duplicate", "timeout", "to_good")]
     described = [name, changed, config["problem"], config["network"], plan.seed, record]
     try:
-        return _digest(described, [], plan.problem._data, links)
+        return _digest(described, [], plan.problem.data, links)
     except (RecursionError, TypeError, ValueError):
         return ""
 

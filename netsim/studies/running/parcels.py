@@ -1,7 +1,6 @@
 """Getting trials to other processes. Each problem and network travels once, as a parcel that workers keep."""
 
 import contextlib
-import copy
 import dataclasses
 import pickle
 import sys
@@ -14,7 +13,6 @@ from typing import Any, NamedTuple
 from netsim.errors import InputError
 from netsim.fingerprint import identify
 from netsim.origin import file_of, origin_of
-from netsim.problems.problem import Problem
 from netsim.studies.running.trials import ALONE, Keys, Trial, attempt, execute, lab_digest
 from netsim.studies.storing.outcome import Outcome
 
@@ -65,9 +63,6 @@ class Packer:
 
     def _pack(self, name: str, part: Any) -> bytes:
         imports = {module.__name__: module for module in self._keys.imports[self._keys.of_part(part)]}
-        if isinstance(part, Problem):
-            part = copy.copy(part)
-            vars(part).pop("_shards", None)  # views of the data, which would travel as copies
         with contextlib.suppress(Exception):
             return _dumps(_Parcel(part, imports), _own_modules())
         try:

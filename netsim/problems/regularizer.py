@@ -1,0 +1,50 @@
+"""The term g of a linear model."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from netsim.arrays import Floats, Values
+from netsim.errors import InputError
+from netsim.problems.terms import L1, Ball, Box, Term
+
+
+def term_of(l1: Floats, constraint: Any) -> Term:
+    """g, from each coordinate's l1 weight and the `constraint` option."""
+    if not isinstance(constraint, Term | None):
+        raise InputError(f"constraint must be a netsim.Box or a netsim.Ball, not {constraint!r:.80}.")
+    kind = type(constraint)
+    if constraint is None or (kind.project in (Box.project, Ball.project) and kind.prox is Term.prox):
+        return Regularizer(l1, constraint)
+    if l1.any():
+        raise InputError(f"l1 goes with a Box or a Ball, but not with {kind.__name__}. Leave one of them out.")
+    return constraint
+
+
+class Regularizer(Term):
+    """An l1 term within a box or a ball. For these pairs the prox is a shrinkage, then a projection."""
+
+    kernel = "netsim.problems.kernels.terms:Regularizer"
+
+    def __init__(self, l1: Floats, constraint: Term | None) -> None:
+        box = constraint if isinstance(constraint, Box) else Box()
+        if any(np.shape(bound) not in ((), l1.shape) for bound in (box.lower, box.upper)):
+            raise InputError(f"Each of the box's bounds must be one number, or one per coordinate ({l1.size}).")
+        self.l1 = L1(l1)
+        self.lower = np.full(l1.shape, box.lower, dtype=float)
+        self.upper = np.full(l1.shape, box.upper, dtype=float)
+        self.radius = float(constraint.radius) if isinstance(constraint, Ball) else math.inf
+        self.constraint = constraint or Term()
+        self.separable = self.constraint.separable
+        self.shrinks = bool(l1.any())
+        self.absent = constraint is None and not self.shrinks
+
+    def value(self, x: Floats) -> float:
+        return self.l1.value(x) if self.shrinks else 0.0
+
+    def prox(self, v: Floats, step: Values) -> Floats:
+        return self.constraint.project(self.l1.prox(v, step) if self.shrinks else v)
+
+    def project(self, v: Floats) -> Floats:
+        return self.constraint.project(v)

@@ -1,0 +1,52 @@
+"""The rows of a linear model, as the agents hold them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from netsim.arrays import Floats, Ints, Matrix
+from netsim.problems.local import LocalCosts
+from netsim.problems.loss import Loss
+
+
+class Shards(LocalCosts):
+    """Agent n has the rows of A and y from cuts[n] to cuts[n + 1], and the penalty sum(ridge * x²) / 2."""
+
+    def __init__(self, loss: Loss, A: Matrix, y: Floats, cuts: Ints, ridge: Floats, batch: int) -> None:
+        self.loss, self.A, self.y, self.cuts, self.ridge, self.batch = loss, A, y, cuts, ridge, batch
+        self.outputs = len(ridge) // A.shape[1]
+        self.entries = A.size * self.outputs
+
+    @property
+    def kernel(self) -> str:
+        layout = "Sparse" if sparse.issparse(self.A) else "Dense"
+        return f"netsim.problems.kernels.shards:{layout}{'PerClass' * self.loss.per_class}"
+
+    def predict(self, A: Matrix, x: Floats) -> Floats:
+        return A.dot(x if self.outputs == 1 else x.reshape(-1, self.outputs))
+
+    def rows_of(self, agent: int) -> Matrix:
+        return self.A[self.cuts[agent] : self.cuts[agent + 1]]
+
+    def gradient(self, agent: int, x: Floats) -> Floats:
+        A, transposed, y = self._each[agent]
+        gradient = transposed.dot(self.loss.derivative(self.predict(A, x), y)).ravel()
+        gradient *= 1 / len(self.y)
+        gradient += self.ridge * x
+        return gradient
+
+    def sampled_gradient(self, agent: int, x: Floats, rows: Ints) -> Floats:
+        first, end = self.cuts[agent], self.cuts[agent + 1]
+        A, y, share = self.A[first + rows], self.y[first + rows], (end - first) / (len(rows) * len(self.y))
+        return share * (A.T @ self.loss.derivative(self.predict(A, x), y)).ravel() + self.ridge * x
+
+    @cached_property
+    def _each(self) -> list[tuple[Matrix, Matrix, Floats]]:
+        shards = map(self.rows_of, range(len(self.cuts) - 1))
+        return [(A, A.T, y) for A, y in zip(shards, np.split(self.y, self.cuts[1:-1]), strict=True)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the views of the data, which would travel to other processes as copies."""
+        return {name: value for name, value in vars(self).items() if name != "_each"}
