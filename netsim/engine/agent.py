@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netsim.arrays import Floats, Values
+from netsim.engine.records import DATA, REPLY
 from netsim.engine.rules.basics import allocate
-from netsim.engine.world import DATA, REPLY, World
+from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import CHOICE, COIN, COMPRESSION
 
@@ -59,24 +60,24 @@ class Agent:
     def gradient(self, x: Floats) -> Floats:
         """The gradient of its own f_n at x, or a minibatch estimate if the problem has a `batch`."""
         w = self._world
-        return w.gradient(w, self.id, like_x(w, x))
+        return w.rules.gradient(w, self.id, like_x(w, x))
 
     def row_gradient(self, x: Floats, row: int) -> Floats:
         """The gradient as estimated from one of its rows. The mean over its rows is the exact one."""
         w = self._world
         if not 0 <= row < w.nodes[self.id].rows:
             raise InputError("row_gradient needs a row from 0 to a.rows - 1.")
-        w.bill(w, self.id, 1)
-        return w.sampled_gradient(w, self.id, like_x(w, x), np.full(1, row, np.int64))
+        w.rules.bill(w, self.id, 1)
+        return w.cost.sampled_gradient(w, self.id, like_x(w, x), np.full(1, row, np.int64))
 
     def prox(self, v: Floats, step: Values) -> Floats:
         """The prox of step * g_n at v; v itself if there is no g. `step` may have one entry per coordinate."""
         w = self._world
-        if not w.has_prox:
+        if not w.cost.has_prox:
             return like_x(w, v)
         w.nodes[self.id].proxes += 1
-        w.proxes += 1
-        return w.apply_prox(w, like_x(w, v), as_steps(step / len(w.nodes)))
+        w.totals.proxes += 1
+        return w.cost.apply_prox(w, like_x(w, v), as_steps(step / len(w.nodes)))
 
     def sum(self, rows: Floats) -> Floats:
         """The sum of the rows of a matrix, such as one with a row per neighbour."""
@@ -90,30 +91,30 @@ class Agent:
         """Send a copy of `parts`, one for each inbox variable, to neighbour j."""
         w = self._world
         link = outgoing(w, self.id, j)
-        w.post(w, pack(self, prepare(self, parts), j), link, DATA)
+        w.rules.post(w, pack(self, prepare(self, parts), j), link, DATA)
 
     def reply(self, j: int, *parts: Values) -> None:
         """Like `send`, but neighbour j handles it in `on_reply`."""
         w = self._world
         link = outgoing(w, self.id, j)
-        w.post(w, pack(self, prepare(self, parts), j), link, REPLY)
+        w.rules.post(w, pack(self, prepare(self, parts), j), link, REPLY)
 
     def broadcast(self, *parts: Values) -> None:
         """Send to every neighbour. Of a part with one row per neighbour, each gets its own row."""
         w = self._world
         node, prepared = w.nodes[self.id], prepare(self, parts)
         for j in range(node.degree):
-            w.post(w, pack(self, prepared, j), node.first_link + j, DATA)
+            w.rules.post(w, pack(self, prepared, j), node.first_link + j, DATA)
 
     def compress(self, v: Floats) -> Floats:
         """A copy of v as the network's compressor leaves it, for protocols that declare `compresses`."""
         w = self._world
         result = like_x(w, v).copy()
-        if w.compressed:
+        if w.compression.on:
             node = w.nodes[self.id]
             node.choices += 1
             w.random.seek(node.key, COMPRESSION, node.choices)
-            w.compress(w, 0, result)
+            w.compression.apply(w, 0, result)
         return result
 
     def uniform(self) -> float:
@@ -131,7 +132,7 @@ class Agent:
     def coin(self, k: int) -> float:
         """Number k of a uniform random sequence that all agents share, as if they had agreed on a seed."""
         w = self._world
-        w.random.seek(w.coin_key, COIN, int(k))
+        w.random.seek(w.handlers.coin_key, COIN, int(k))
         return w.random.uniform()
 
 
@@ -149,7 +150,7 @@ WRONG_PARTS = "A message must have one part for each lab.inbox() variable, in th
 
 
 def like_x(w: World, vector: Floats) -> Floats:
-    if getattr(vector, "shape", None) != (w.dimension,):
+    if getattr(vector, "shape", None) != (w.state.dimension,):
         raise InputError(WRONG_LENGTH)
     return vector
 
@@ -169,10 +170,10 @@ def mix_rows(weights: Floats, own: Floats, theirs: Floats) -> Floats:
 def prepare(a: Agent, parts: tuple[Values, ...]) -> Any:
     """Check the parts once. For each, give its place in a message, its numbers, and the stride between rows."""
     w = a._world
-    if len(parts) != w.parts:
+    if len(parts) != w.state.parts:
         raise InputError(WRONG_PARTS)
     prepared = []
-    for part, variable in zip(parts, w.variables, strict=False):
+    for part, variable in zip(parts, w.state.variables, strict=False):
         part = np.asarray(part, dtype=float)
         single = (variable.width,) if variable.columns else ()
         if part.shape != single and part.shape != (a.degree, *single):
@@ -187,6 +188,6 @@ def pack(a: Agent, prepared: Any, j: int) -> int:
     w = a._world
     slot = allocate(w)
     for start, width, numbers, stride in prepared:
-        at = slot * w.width + start
-        w.payload[at : at + width] = numbers[j * stride : j * stride + width]
+        at = slot * w.pool.width + start
+        w.pool.payload[at : at + width] = numbers[j * stride : j * stride + width]
     return slot

@@ -8,7 +8,8 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.engine.agent import Agent
-from netsim.engine.world import OF_AGENT, OF_INBOX, OF_LINK, Variable, World, table
+from netsim.engine.records import OF_AGENT, OF_INBOX, OF_LINK, Variable, table
+from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.protocol import Declared, Setup
 
@@ -48,16 +49,16 @@ class Layout:
 
     def install(self, w: World, senders: np.ndarray) -> None:
         """Allocate and fill the memory. `senders` has the sender of each row of the inbox."""
-        w.memory = np.zeros(self.size)
+        w.state.memory = np.zeros(self.size)
         for name, place in self.places.items():
             variable = self._declared.pop(name)
             if variable.scope == "inbox":
-                np.take(variable.initial, senders, axis=0, out=place.within(w.memory), mode="clip")
+                np.take(variable.initial, senders, axis=0, out=place.within(w.state.memory), mode="clip")
             else:
-                place.within(w.memory)[...] = variable.initial
+                place.within(w.state.memory)[...] = variable.initial
         places = self.places.values()
         widths = np.array([math.prod(place.shape[1:]) for place in places])
-        w.variables = table(
+        w.state.variables = table(
             Variable,
             len(places),
             scope=[place.scope for place in places],
@@ -66,7 +67,7 @@ class Layout:
             columns=[place.shape[-1] if len(place.shape) > 1 else 0 for place in places],
             start=np.cumsum(widths) - widths,
         )
-        w.parts, w.width = len(self.parts), self.width
+        w.state.parts, w.pool.width = len(self.parts), self.width
 
 
 def _declare(lab: Setup, name: str, value: Any) -> Declared:

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError
-from netsim.network.delays import Constant
+from netsim.origin import is_ours
 from netsim.streams import Random
 
 _DRAWS = 200
@@ -47,8 +47,9 @@ class Tabled:
 
     def is_zero(self) -> bool:
         """Whether a delay is sure to be always zero. Of a user's model one cannot tell."""
-        built_in = type(self.model).__module__ == Constant.__module__
-        return built_in and not np.any(type(self.model).expected(SimpleNamespace(**self.columns)))
+        built_in = is_ours(type(self.model))
+        mean = type(self.model).expected(SimpleNamespace(**self.columns)) if built_in else None
+        return mean is not None and not np.any(mean)
 
     def objects(self) -> list[Any]:
         """For each row, what the method sees as `self`."""

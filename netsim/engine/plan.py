@@ -9,10 +9,12 @@ from netsim import memory
 from netsim.arrays import Floats
 from netsim.declarations import vet
 from netsim.engine import pool
+from netsim.engine.fields import GROUPS, empty_world
 from netsim.engine.layout import Layout
 from netsim.engine.models import Tabled
+from netsim.engine.records import NONE, Failure, Link, Node, dtype_of, table
 from netsim.engine.rules.basics import LOG_WIDTH
-from netsim.engine.world import NONE, Failure, Link, Node, World, dtype_of, empty_world, table
+from netsim.engine.world import LinkBehaviour, World
 from netsim.errors import InputError, whole
 from netsim.network.clocks import Periodic, Scripted, Subsets
 from netsim.network.faults import Outage
@@ -86,27 +88,24 @@ class Plan:
         memory.require(8 * LOG_WIDTH * record, f"A log of {record:,} events", "Record fewer.")
 
         w = empty_world()
-        w.dimension, w.batch, w.has_prox = (
-            self.problem.dimension,
-            self.problem.local.batch,
-            not self.problem.term.absent,
-        )
-        w.in_rounds, w.reactive = self.in_rounds, "on_message" in self.handlers
-        w.gone = np.zeros(topology.agents, np.int64)
-        w.link_of_row = np.argsort(topology.target, kind="stable")
-        self.layout.install(w, topology.source[w.link_of_row])
+        w.state.dimension = self.problem.dimension
+        w.cost.batch, w.cost.has_prox = self.problem.local.batch, not self.problem.term.absent
+        w.rounds.on, w.handlers.reactive = self.in_rounds, "on_message" in self.handlers
+        w.faults.gone = np.zeros(topology.agents, np.int64)
+        w.state.link_of_row = np.argsort(topology.target, kind="stable")
+        self.layout.install(w, topology.source[w.state.link_of_row])
         if forgets:
-            w.initial_memory = w.memory.copy()
+            w.state.initial_memory = w.state.memory.copy()
         self._add_clocks(w)
         self._size_messages(w)
         self._add_links(w, disturbed)
         self._add_failures(w)
-        w.disturbed = disturbed
-        w.optimum = self.problem.optimum.x.copy()
-        w.log, w.log_room = np.zeros(record * LOG_WIDTH), record
-        w.coin_key = int(self._keys("coin", 1)[0])
-        w.first_free, w.reserve = NONE, 12 * int(topology.degree.max()) + 16
-        self.backlog = int(network.backlog or pool.default_backlog(w.width, topology.links))
+        w.faults.disturbed = disturbed
+        w.log.optimum = self.problem.optimum.x.copy()
+        w.log.entries, w.log.room = np.zeros(record * LOG_WIDTH), record
+        w.handlers.coin_key = int(self._keys("coin", 1)[0])
+        w.pool.first_free, w.pool.reserve = NONE, 12 * int(topology.degree.max()) + 16
+        self.backlog = int(network.backlog or pool.default_backlog(w.pool.width, topology.links))
         pool.grow(w, self.backlog)
         return w
 
@@ -127,32 +126,31 @@ class Plan:
             missing=topology.in_degree,
             rows=self.problem.rows,
             first_waiting=NONE,
-            uplink=self.network.wiring.uplinks,
+            uplink=self.wiring.uplinks,
         )
-        w.simultaneous = clock.simultaneous
-        w.computes = not self.compute.is_zero()
-        w.clock_table, w.compute_table = self.clock.cells, self.compute.cells
+        w.clocks.simultaneous = clock.simultaneous
+        w.compute.on = not self.compute.is_zero()
+        w.clocks.table, w.compute.table = self.clock.cells, self.compute.cells
         if isinstance(clock, Periodic | Subsets):
-            w.instants = _INSTANTS_PER_PERIOD / float(self.clock.columns["period"].min())
+            w.clocks.instants = _INSTANTS_PER_PERIOD / float(self.clock.columns["period"].min())
         if isinstance(clock, Scripted):
             scripts = [[*times, math.inf] for times in clock.times(topology.agents)]
-            w.scripted, w.script = True, np.concatenate(scripts)
-            w.script_start = np.cumsum([0, *map(len, scripts)])
+            w.clocks.scripted, w.clocks.script = True, np.concatenate(scripts)
+            w.clocks.script_start = np.cumsum([0, *map(len, scripts)])
 
     def _size_messages(self, w: World) -> None:
         for part in self.layout.parts:
             length = math.prod(part.shape[1:])
             encoded = self.compress is not None and len(part.shape) > 1
             floats, size = self.network.compress.size(length) if encoded else (length, 8 * length)  # type: ignore[union-attr]
-            w.message_floats += int(floats)
-            w.message_bytes += int(size)
+            w.pool.message_floats += int(floats)
+            w.pool.message_bytes += int(size)
         if self.compress:
-            w.compressed, w.links_compress = True, not self.protocol.compresses
-            w.compress_table = self.compress.cells
-        w.noise = float(self.network.noise)
+            w.compression.on, w.compression.by_links = True, not self.protocol.compresses
+            w.compression.table = self.compress.cells
 
     def _add_links(self, w: World, disturbed: bool) -> None:
-        network, topology, columns = self.network, self.topology, self.network.wiring.links
+        network, topology, columns = self.network, self.topology, self.wiring.links
         # A one-way link gets an opposite, at the end of the table, that carries only its acknowledgements.
         one_way = np.flatnonzero(topology.reverse < 0)
         like = np.append(np.arange(topology.links), one_way)
@@ -162,29 +160,29 @@ class Plan:
         if not self.delay.shared:
             self.delay.rows = self.delay.rows[like]
         columns = {name: values[like] for name, values in ({"timeout": self.usual_timeouts} | columns).items()}
-        bad_share = columns["to_bad"] / (columns["to_bad"] + columns["to_good"])
         w.links = table(
             Link,
             len(like),
             source=source,
             target=source[reverse],
             reverse=reverse,
-            row=np.argsort(w.link_of_row)[like],
+            row=np.argsort(w.state.link_of_row)[like],
             key=self._keys("links", len(like)),
-            bad=generator(self.seed, "bursts").random(len(like)) < bad_share,
+            bad=generator(self.seed, "bursts").random(len(like)) < self.wiring.bad_share[like],
             parked=NONE,
             **columns,
         )
-        w.delay_table = self.delay.cells
-        w.delays, w.loses, w.bursty = not self.delay.is_zero(), bool(network.wiring.loss.any()), bool(bad_share.any())
-        w.duplicates, w.fifo = bool(columns["duplicate"].any()), bool(network.fifo)
-        w.queues = bool(np.isfinite(columns["bandwidth"]).any() or np.isfinite(network.wiring.uplinks).any())
-        w.reliable = self.in_rounds and bool(w.loses or network.wiring.outages or disturbed)
+        w.delay.table = self.delay.cells
+        w.delay.on = not self.delay.is_zero()
+        for name in GROUPS:
+            if isinstance(group := getattr(w, name), LinkBehaviour):
+                group.set_up(network)
+        w.rounds.reliable = self.in_rounds and bool(w.loss.on or network.wiring.outages or disturbed)
 
     def _add_failures(self, w: World) -> None:
-        outages = self.network.wiring.outages
+        outages = self.wiring.outages
         columns = {name: [getattr(outage, name) for outage in outages] for name in Outage._fields}
-        w.failures = table(Failure, len(outages), key=self._keys("faults", len(outages)), **columns)
+        w.faults.failures = table(Failure, len(outages), key=self._keys("faults", len(outages)), **columns)
 
 
 def check_fit(problem: Problem, network: Network) -> None:

@@ -1,11 +1,10 @@
-"""The whole state of a run: counters, tables of records, and flat arrays.
+"""The whole state of a run, in groups by job: numbers, flat arrays, tables of records, and functions to call.
 
-The annotations here are the layout. At rest and in the compiled engine a table is a NumPy structured
-array; the SimPy engine turns it into a list of objects, which Python reads faster. Flags are ints.
+The annotations are the layout, from which `fields` derives what the engines and checkpoints need. Flags are ints.
+A `table` has a model's parameters, one row per agent or link, or one row for all. `changing` names the arrays that
+events write to.
 """
 
-import functools
-import typing
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,128 +12,13 @@ from typing import Any
 import numpy as np
 
 from netsim.arrays import Floats, Ints
+from netsim.engine.records import Event, Failure, Link, Message, Node, Variable
+from netsim.network.network import Network
 from netsim.streams import Random
 
-# Kinds of event, and their rank at equal times. Within a rank, the first scheduled goes first.
-FAIL, REPAIR, ARRIVE, RESUME, TIMEOUT, WAKE, CATCH_UP = range(7)
-RANK = (0, 0, 1, 2, 3, 4, 4)
 
-# Kinds of slot in the message pool. KEPT is a sender's copy that awaits its acknowledgement.
-UNUSED, DATA, REPLY, ACK, KEPT, ACKED = range(6)
-
-# Whose rows a variable has.
-OF_AGENT, OF_LINK, OF_INBOX = range(3)
-
-NONE = -1
-
-
-@dataclass(slots=True)
-class Node:
-    key: int
-    tick: float  # the next unused tick
-    clock: float  # the same before any slowdown
-    ticks: int
-    armed: int  # whether a wake-up is in the queue
-    down: int  # how many outages hold it down
-    busy_until: float
-    slowdown: float
-    first_link: int
-    degree: int
-    first_row: int  # of the inbox
-    in_degree: int
-    rows: int
-    wakeups: int
-    gradients: int
-    rows_read: int
-    proxes: int
-    choices: int
-    round: int  # the last one started
-    completed: int
-    missing: int  # messages still needed to complete the next round
-    first_waiting: int  # messages wait in a list while the agent is busy
-    last_waiting: int
-    resuming: int
-    uplink: float
-    uplink_free_at: float
-
-
-@dataclass(slots=True)
-class Link:
-    source: int
-    target: int
-    row: int  # in the inbox
-    key: int
-    stamp: int  # of the last message sent
-    latest: int  # the stamp of the newest message received
-    down: int
-    good_loss: float
-    sent: int
-    delivered: int
-    floats_sent: int
-    bytes_sent: int
-    dropped: int
-    stale: int
-    parked: int  # a list of messages that wait for their round to end
-    reverse: int
-    timeout: float
-    duplicate: float
-    bandwidth: float
-    free_at: float
-    last_arrival: float
-    bad: int
-    to_bad: float
-    to_good: float
-    bad_loss: float
-
-
-@dataclass(slots=True)
-class Message:
-    kind: int
-    link: int
-    stamp: int
-    next: int  # in whichever list holds it
-    kept: int  # the slot of the sender's copy
-    sent_at: float
-
-
-@dataclass(slots=True)
-class Variable:
-    scope: int
-    offset: int  # in memory
-    width: int  # of one row
-    columns: int  # if a row is a matrix
-    start: int  # in a message
-
-
-@dataclass(slots=True)
-class Failure:
-    """An `Outage` as the engine keeps it."""
-
-    agent: int
-    link: int
-    start: float
-    down: float
-    up: float
-    random: int
-    forget: int
-    both_ways: int
-    key: int
-    count: int
-
-
-@dataclass(slots=True)
-class Event:
-    time: float
-    order: int  # rank, then order of scheduling
-    what: int  # target * 8 + kind
-
-
-@dataclass(slots=True, init=False, repr=False, eq=False)
-class World:
-    now: float
-    random: Random
-
-    # Totals.
+@dataclass(slots=True, init=False)
+class Totals:
     turns: int  # wake-ups handled, or rounds completed by one agent
     gradients: int
     rows_read: int
@@ -149,151 +33,239 @@ class World:
     duplicated: int
     floats_sent: int
     bytes_sent: int
-    leading_round: int
-    pending_faults: int
-    idle: float  # grows with events that lead nowhere, and is reset whenever a handler runs
 
-    # Where the event loop hands control back.
-    stop_turns: float
-    stop_gradients: float
-    stop_messages: float
-    stop_time: float
-    stop_idle: float
-    stop_round: float
+
+@dataclass(slots=True, init=False)
+class Queue:
+    """Pending events, as a heap. The SimPy engine keeps its own while it runs."""
+
+    events: list[Event]
+    pending: int
+    scheduled: int
+    idle: float  # grows with events that lead nowhere, and is reset by every turn
+    enqueue: Any  # SimPy's
+
+    changing = ("events",)
+
+
+@dataclass(slots=True, init=False)
+class Stop:
+    """Where the event loop hands control back."""
+
+    turns: float
+    gradients: float
+    messages: float
+    time: float
+    idle: float
+    round: float
     last_round: float  # no agent starts a later one
 
-    # What is switched on.
-    in_rounds: int
-    disturbed: int  # the user may break or mend things at any time
-    instants: float  # per second, on whose grid times lie when clocks are regular
-    reliable: int
-    reactive: int
-    scripted: int
-    simultaneous: int
-    computes: int
-    delays: int
-    loses: int
-    bursty: int
-    duplicates: int
-    queues: int
-    fifo: int
-    compressed: int
-    links_compress: int
-    noise: float
-    batch: int
 
-    nodes: list[Node]
-    links: list[Link]
-    failures: list[Failure]
-    link_of_row: Ints
-    gone: Ints  # per agent: down for good
-    script: Floats
-    script_start: Ints
-    coin_key: int
+@dataclass(slots=True, init=False)
+class State:
+    """The protocol's variables: the parts of a message first, then x."""
 
-    # The protocol's variables: the parts of a message first, then x.
     variables: list[Variable]
     memory: Floats
     initial_memory: Floats
     parts: int
     dimension: int
+    link_of_row: Ints  # of the inbox
 
-    # The pool of messages. Slot s has its numbers at payload[s * width:].
+    changing = ("memory",)
+
+
+@dataclass(slots=True, init=False)
+class Pool:
+    """The messages. Slot s has its numbers at payload[s * width:]."""
+
     messages: list[Message]
     payload: Floats
     width: int
-    message_floats: int
+    message_floats: int  # what one is billed
     message_bytes: int
     first_free: int
     free: int
     reserve: int  # free slots that one event may need
 
-    # Pending events, as a heap. The SimPy engine keeps its own queue while it runs.
-    events: list[Event]
-    pending: int
-    scheduled: int
+    changing = ("messages", "payload")
 
-    # The bounded log of events; `optimum` serves only to log each agent's error.
-    log: Floats
-    log_room: int
-    logged: int
-    optimum: Floats
 
-    # The parameters of the models, one row per agent or link, or one row for all.
-    clock_table: Floats
-    delay_table: Floats
-    compute_table: Floats
-    compress_table: Floats
+@dataclass(slots=True, init=False)
+class Log:
+    """The first events of the run."""
 
-    # The problem, for the compiled kernels.
-    cuts: Ints
     entries: Floats
-    row_starts: Ints
-    columns: Ints
-    targets: Floats
-    outputs: int
-    ridge: Floats
-    l1: Floats
-    lower: Floats
-    upper: Floats
-    radius: float
-    has_prox: int
+    room: int
+    count: int
+    optimum: Floats  # only to log each agent's error
 
-    # What the rules call: the protocol's handlers, the models and the problem.
+    changing = ("entries",)
+
+
+@dataclass(slots=True, init=False)
+class Handlers:
     on_wake: Callable[["World", int, int], None]
     on_message: Callable[["World", int, int], None]
     on_reply: Callable[["World", int, int], None]
     on_round: Callable[["World", int, int], None]
     on_round_end: Callable[["World", int, int], None]
-    draw_tick: Callable[["World", int, int, float], float]
-    draw_delay: Callable[["World", int], float]
-    draw_compute: Callable[["World", int], float]
-    compress: Callable[["World", int, Floats], None]
+    reactive: int  # whether there is an on_message
+    coin_key: int
+
+
+@dataclass(slots=True, init=False)
+class Cost:
+    """The problem, as something to call."""
+
     exact_gradient: Callable[["World", int, Floats], Floats]
     sampled_gradient: Callable[["World", int, Floats, Ints], Floats]
     apply_prox: Callable[["World", Floats, Floats], Floats]
+    prefetch: Callable[["World", int, int], None]
+    batch: int
+    has_prox: int
+    # Compiled, the objects that those are methods of. The rules never look inside.
+    local: Ints
+    term: Ints
 
-    # Rules that are compiled once and reached through the world, so that each handler compiles quickly.
+
+@dataclass(slots=True, init=False)
+class Rules:
+    """Those that are compiled once and reached through the world, so that each handler compiles quickly."""
+
     post: Callable[["World", int, int, int], None]
     transmit: Callable[["World", int], float]
     gradient: Callable[["World", int, Floats], Floats]
     bill: Callable[["World", int, int], None]
 
-    # The SimPy engine's queue.
-    enqueue: Any
+
+@dataclass(slots=True, init=False)
+class Rounds:
+    on: int
+    reliable: int  # messages are acknowledged, and sent again
+    leading: int
 
 
-@functools.cache
-def fields_of(kind: type) -> dict[str, Any]:
-    return {name: hint for name, hint in typing.get_type_hints(kind).items() if hint is not Any}
+@dataclass(slots=True, init=False)
+class Clocks:
+    table: Floats
+    draw: Callable[["World", int, int, float], float]
+    instants: float  # per second, on whose grid times lie when clocks are regular
+    simultaneous: int
+    scripted: int
+    script: Floats
+    script_start: Ints
 
 
-@functools.cache
-def dtype_of(record: type) -> np.dtype:
-    return np.dtype([(name, "f8" if hint is float else "i8") for name, hint in fields_of(record).items()])
+@dataclass(slots=True, init=False)
+class Durations:
+    """Of gradients, by agent, or of messages, by link."""
+
+    on: int
+    table: Floats
+    draw: Callable[["World", int], float]
 
 
-def table(record: type, size: int, **columns: Any) -> Any:
-    """A structured array of `size` records, zero except in the given columns."""
-    rows = np.zeros(size, dtype_of(record))
-    for name, values in columns.items():
-        rows[name] = values
-    return rows
+@dataclass(slots=True, init=False)
+class Faults:
+    failures: list[Failure]
+    gone: Ints  # per agent: down for good
+    pending: int
+    disturbed: int  # the user may break or mend things at any time
+
+    changing = ("failures", "gone")
 
 
-_FIELDS = fields_of(World)
-SCALARS = {name: hint for name, hint in _FIELDS.items() if hint in (int, float)}
-ARRAYS = {name: float if hint == Floats else np.int64 for name, hint in _FIELDS.items() if hint in (Floats, Ints)}
-TABLES = {name: hint.__args__[0] for name, hint in _FIELDS.items() if typing.get_origin(hint) is list}
-DTYPES = ARRAYS | {name: dtype_of(record) for name, record in TABLES.items()}
-CALLS = {name: hint.__args__ for name, hint in _FIELDS.items() if typing.get_origin(hint) is Callable}
+@dataclass(slots=True, init=False)
+class Compression:
+    on: int
+    by_links: int  # and not by the handlers
+    table: Floats
+    apply: Callable[["World", int, Floats], None]
 
 
-def empty_world() -> World:
-    world = World()
-    world.random = Random()
-    for name, kind in SCALARS.items():
-        setattr(world, name, kind())
-    for name, dtype in DTYPES.items():
-        setattr(world, name, np.zeros(0, dtype))
-    return world
+class LinkBehaviour:
+    """A group that fills itself in from the network's parameters. Its rule is in `rules.sending`."""
+
+    __slots__ = ()
+
+    def set_up(self, network: Network) -> None:
+        raise NotImplementedError
+
+
+@dataclass(slots=True, init=False)
+class Loss(LinkBehaviour):
+    on: int
+    bursty: int
+
+    def set_up(self, network: Network) -> None:
+        self.on, self.bursty = bool(network.wiring.loss.any()), bool(network.wiring.bad_share.any())
+
+
+@dataclass(slots=True, init=False)
+class Duplication(LinkBehaviour):
+    on: int
+
+    def set_up(self, network: Network) -> None:
+        self.on = bool(network.wiring.links["duplicate"].any())
+
+
+@dataclass(slots=True, init=False)
+class Bandwidth(LinkBehaviour):
+    on: int
+
+    def set_up(self, network: Network) -> None:
+        wiring = network.wiring
+        self.on = bool(np.isfinite(wiring.links["bandwidth"]).any() or np.isfinite(wiring.uplinks).any())
+
+
+@dataclass(slots=True, init=False)
+class Fifo(LinkBehaviour):
+    on: int
+
+    def set_up(self, network: Network) -> None:
+        self.on = bool(network.fifo)
+
+
+@dataclass(slots=True, init=False)
+class Noise(LinkBehaviour):
+    size: float
+
+    def set_up(self, network: Network) -> None:
+        self.size = float(network.noise)
+
+
+@dataclass(slots=True, init=False)
+class World:
+    now: float
+    random: Random
+    nodes: list[Node]
+    links: list[Link]
+
+    # The engine's own books.
+    totals: Totals
+    queue: Queue
+    stop: Stop
+    pool: Pool
+    log: Log
+    rules: Rules
+
+    # The protocol and the problem.
+    state: State
+    handlers: Handlers
+    rounds: Rounds
+    cost: Cost
+
+    # The agents and their links.
+    clocks: Clocks
+    compute: Durations
+    faults: Faults
+    delay: Durations
+    compression: Compression
+    loss: Loss
+    duplication: Duplication
+    bandwidth: Bandwidth
+    fifo: Fifo
+    noise: Noise
+
+    changing = ("nodes", "links")

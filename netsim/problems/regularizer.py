@@ -14,7 +14,7 @@ def term_of(l1: Floats, constraint: Any) -> Term:
     """g, from each coordinate's l1 weight and the `constraint` option."""
     if not isinstance(constraint, Term | None):
         raise InputError(f"constraint must be a netsim.Box or a netsim.Ball, not {constraint!r:.80}.")
-    kind = type(constraint)
+    kind: Any = type(constraint)
     if constraint is None or (kind.project in (Box.project, Ball.project) and kind.prox is Term.prox):
         return Regularizer(l1, constraint)
     if l1.any():

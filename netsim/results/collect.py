@@ -86,12 +86,12 @@ def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:
         "rounds": nodes["completed"].copy(),
         **{name: total(name, "source") for name in ("sent", "floats_sent", "bytes_sent")},
         "received": total("delivered", "target"),
-        "gone": w.gone.astype(bool),
+        "gone": w.faults.gone.astype(bool),
         **_positions(plan.network.graph),
     }
     per_link = {name: links[name].copy() for name in ("source", "target", *_LINK_COUNTS)}
     per_link["in_flight"] = links["sent"] - links["delivered"] - links["dropped"]
-    return {"agents": agents, "links": per_link, "events": log_columns(w.log, w.logged, square_unit)}
+    return {"agents": agents, "links": per_link, "events": log_columns(w.log.entries, w.log.count, square_unit)}
 
 
 def starting_states(x: np.ndarray, optimum: np.ndarray, square_unit: float) -> Columns:

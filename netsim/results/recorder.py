@@ -37,10 +37,10 @@ class Recorder:
 
     def measure(self, w: World, x: Floats) -> dict[str, float]:
         """A row for the trace."""
-        gone = np.asarray(w.gone)
+        gone = np.asarray(w.faults.gone)
         if gone.any() and not gone.all():
             x = x[gone == 0]
-        row = {"time": w.now, **{column: getattr(w, name) for column, name in COUNTS.items()}}
+        row = {"time": w.now, **{column: getattr(w.totals, name) for column, name in COUNTS.items()}}
         with np.errstate(all="ignore"):
             snapshot = Snapshot(self.problem, self.yardstick, x)
             for name, metric in METRICS.items():
@@ -56,7 +56,7 @@ class Recorder:
 
     def is_current(self, w: World) -> bool:
         last = self.rows[-1]
-        return last["time"] == w.now and all(last[c] == getattr(w, name) for c, name in COUNTS.items())
+        return last["time"] == w.now and all(last[c] == getattr(w.totals, name) for c, name in COUNTS.items())
 
     def columns(self, *more: dict[str, float]) -> dict[str, np.ndarray]:
         """Rows from a checkpoint may lack a metric that is newer than the file."""

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from netsim import files
+from netsim.engine.fields import CHANGING, DTYPES, SCALARS, get, put
 from netsim.engine.plan import Plan
-from netsim.engine.world import DTYPES, SCALARS, World
+from netsim.engine.world import World
 from netsim.errors import InputError, warn
 from netsim.files import PathLike
 from netsim.fingerprint import REMEDY, identify
@@ -19,7 +20,7 @@ from netsim.results.recorder import Recorder
 from netsim.simulation import legacy
 
 KIND, VERSION = "netsim checkpoint", 2
-_CHANGING = ("nodes", "links", "failures", "gone", "messages", "payload", "events", "log")
+_CHANGING = [path for path in CHANGING if path != "state.memory"]  # which is stored variable by variable
 
 
 def key(plan: Plan, record: int) -> str:
@@ -34,8 +35,8 @@ def key(plan: Plan, record: int) -> str:
 
 def save(path: PathLike, plan: Plan, w: World, recorder: Recorder, meta: dict[str, Any]) -> None:
     """`w` must be at rest. Numbers go in arrays, which keep infinities and every bit."""
-    arrays = {f"world/{name}": getattr(w, name) for name in (*_CHANGING, *SCALARS)}
-    arrays |= {f"variables/{name}": place.within(w.memory) for name, place in plan.layout.places.items()}
+    arrays = {f"world/{name}": get(w, name) for name in (*_CHANGING, *SCALARS)}
+    arrays |= {f"variables/{name}": place.within(w.state.memory) for name, place in plan.layout.places.items()}
     arrays |= {f"trace/{name}": column for name, column in recorder.columns().items()}
     files.write_archive(path, KIND, VERSION, meta, arrays)
 
@@ -48,7 +49,8 @@ def restore(path: PathLike, key: str, plan: Plan, w: World, recorder: Recorder) 
             warn(f"The checkpoint {path} is written but cannot be continued: the run {doubt}. {REMEDY}")
         return None
     meta, arrays = files.read_archive(path, KIND, VERSION)
-    if lacking := [name for name in (*_CHANGING, "width", "parts") if f"world/{name}" not in arrays]:
+    arrays = arrays if meta["version"] > 1 else legacy.regrouped(arrays)
+    if lacking := [name for name in (*_CHANGING, "pool.width", "state.parts") if f"world/{name}" not in arrays]:
         raise InputError(f"{path} is damaged: it lacks {lacking[0]!r}. Make it again.")
     if doubt and meta["version"] > 1:
         raise InputError(f"The checkpoint {path} may be from another run, since this one {doubt}. {REMEDY}")
@@ -66,16 +68,16 @@ def restore(path: PathLike, key: str, plan: Plan, w: World, recorder: Recorder) 
     if doubt:
         warn(f"The checkpoint {path} can be continued only this once: the run {doubt}. {REMEDY}")
     for name, kind in SCALARS.items():
-        setattr(w, name, kind(arrays.get(f"world/{name}", getattr(w, name))))
+        put(w, name, kind(arrays.get(f"world/{name}", get(w, name))))
     for name in _CHANGING:
         stored = arrays[f"world/{name}"]
-        current = np.resize(getattr(w, name), len(stored)).astype(DTYPES[name])
+        current = np.resize(get(w, name), len(stored)).astype(DTYPES[name])
         for field in stored.dtype.names or [...]:
             current[field] = stored[field]
-        setattr(w, name, current)
+        put(w, name, current)
     for name, place in plan.layout.places.items():
         if f"variables/{name}" in arrays:
-            place.within(w.memory)[...] = arrays[f"variables/{name}"]
+            place.within(w.state.memory)[...] = arrays[f"variables/{name}"]
     trace = {name.removeprefix("trace/"): a.tolist() for name, a in arrays.items() if name.startswith("trace/")}
     recorder.rows = [dict(zip(trace, row, strict=True)) for row in zip(*trace.values(), strict=True)]
     return meta
@@ -85,9 +87,9 @@ def _misfit(arrays: dict[str, Any], plan: Plan) -> str | None:
     """A protocol may have gained variables since, but stored numbers must mean what they did."""
     layout = plan.layout
     stored = {name.removeprefix("variables/"): a.shape for name, a in arrays.items() if name.startswith("variables/")}
-    if arrays["world/width"] != layout.width:
-        return f"its messages have {arrays['world/width']} numbers, not {layout.width}"
-    then, now = list(stored)[: int(arrays["world/parts"])], list(layout.places)[: len(layout.parts)]
+    if arrays["world/pool.width"] != layout.width:
+        return f"its messages have {arrays['world/pool.width']} numbers, not {layout.width}"
+    then, now = list(stored)[: int(arrays["world/state.parts"])], list(layout.places)[: len(layout.parts)]
     if then != now:
         return f"its messages consist of {', '.join(then)}, not {', '.join(now)}"
     for name, place in layout.places.items():

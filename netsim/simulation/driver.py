@@ -41,8 +41,8 @@ class Driver:
         self.recorder, self._grid = Recorder(plan.problem), Grid(plan)
         self.referee = Referee(plan, self.recorder.yardstick, self._at_rest)
         self.square_unit = self.recorder.yardstick.square_unit
-        self.x = plan.layout.places["x"].within(w.memory)
-        self._start = collect.starting_states(self.x, w.optimum, self.square_unit)
+        self.x = plan.layout.places["x"].within(w.state.memory)
+        self._start = collect.starting_states(self.x, w.log.optimum, self.square_unit)
         self._seconds, self._has_crossed = 0.0, False
         saved = checkpoints.restore(checkpoint, self._key, plan, w, self.recorder) if checkpoint else None
         if saved:
@@ -63,12 +63,12 @@ class Driver:
         self.referee.limits = limits
         self._set_marks()
         # Agents that wait at the last round change the order of events, so checkpoints end before any does.
-        w.stop_round = w.last_round - 1 if self._checkpoint else math.inf
+        w.stop.round = w.stop.last_round - 1 if self._checkpoint else math.inf
 
     def advance(self, events: int) -> Verdict | None:
         """Handle up to so many events, stopping at the next measurement."""
         w = self.world
-        if w.free < w.reserve:
+        if w.pool.free < w.pool.reserve:
             with self._at_rest():
                 pool.grow(w, self.plan.backlog)
         self.engine.advance(events)
@@ -96,9 +96,9 @@ class Driver:
             while not (verdict := verdict or self.on_pause()):
                 if asked.is_set():
                     return _INTERRUPTED
-                if w.leading_round >= w.stop_round:
+                if w.rounds.leading >= w.stop.round:
                     self._save()
-                    self._checkpoint, w.stop_round = None, math.inf
+                    self._checkpoint, w.stop.round = None, math.inf
                 elif time.perf_counter() - saved_at > _SECONDS_PER_CHECKPOINT:
                     self._save()
                     saved_at = time.perf_counter()
@@ -172,7 +172,7 @@ class Driver:
             "resolution": self.referee.resolution(last) if status == "converged" else 0.0,
             "optimum": plan.problem.optimum.value,
             "optimum_residual": plan.problem.optimum.residual,
-            **{name: getattr(w, name) for name in ("resent", "acks", "duplicated")},
+            **{name: getattr(w.totals, name) for name in ("resent", "acks", "duplicated")},
             "agents": plan.topology.agents,
             "edges": plan.topology.edges,
             "engine": self.engine.name,
@@ -185,4 +185,4 @@ class Driver:
             warn(note)
         tables |= {"trace": recorder.columns(*off_grid), "start": self._start}
         config = collect.configuration(plan) | {"limits": asdict(self.referee.limits)}
-        return Run(status, " ".join([reason, *notes]), self.x.copy(), np.array(w.optimum), config, facts, tables)
+        return Run(status, " ".join([reason, *notes]), self.x.copy(), np.array(w.log.optimum), config, facts, tables)

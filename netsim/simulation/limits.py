@@ -67,21 +67,26 @@ class Referee:
         """Tell the event loop where to pause."""
         budgets = self.limits.budgets
         rounds = budgets.get("rounds", math.inf)
-        w.stop_turns = float(min(marks.turns, rounds * self.agents))
-        w.stop_gradients = float(min(marks.gradients, budgets.get("gradients", math.inf)))
-        w.stop_messages = float(min(marks.messages, budgets.get("messages", math.inf)))
-        w.stop_time = float(budgets.get("time", math.inf))
-        w.last_round = float(rounds if w.in_rounds else math.inf)
-        w.stop_idle = float(self._watch.patience)
+        w.stop.turns = float(min(marks.turns, rounds * self.agents))
+        w.stop.gradients = float(min(marks.gradients, budgets.get("gradients", math.inf)))
+        w.stop.messages = float(min(marks.messages, budgets.get("messages", math.inf)))
+        w.stop.time = float(budgets.get("time", math.inf))
+        w.stop.last_round = float(rounds if w.rounds.on else math.inf)
+        w.stop.idle = float(self._watch.patience)
 
     def _spent(self, w: World) -> dict[str, float]:
-        spent = {"gradients": w.gradients, "messages": w.sent, "time": w.now, "rounds": w.turns / self.agents}
+        spent = {
+            "gradients": w.totals.gradients,
+            "messages": w.totals.sent,
+            "time": w.now,
+            "rounds": w.totals.turns / self.agents,
+        }
         return {name: spent[name] for name in self.limits.budgets}
 
     def fraction(self, w: World, row: dict[str, float]) -> float:
         """A guess at how much of the run is done, for progress bars."""
         shares = [spent / (self.limits.budgets[name] or 1) for name, spent in self._spent(w).items()]
-        shares = shares or [w.turns / default_turns(self.agents)]
+        shares = shares or [w.totals.turns / default_turns(self.agents)]
         error = row["error"]
         if self.limits.tol and self.limits.tol < 1 and 0 < error < 1:
             shares.append(math.log(error) / math.log(self.limits.tol))
@@ -106,7 +111,7 @@ class Referee:
     def on_sample(self, w: World, row: dict[str, float]) -> Verdict | None:
         """End runs that would go on for ever."""
         # A token does its work between wake-ups.
-        state, work = self.state, max(w.turns, w.reactive * w.sent / self._fan_out)
+        state, work = self.state, max(w.totals.turns, w.handlers.reactive * w.totals.sent / self._fan_out)
         if (spent := sum(self._spent(w).values())) != state["spent"]:
             state.update(spent=spent, active_at=work)
         if work - state["active_at"] >= default_turns(self.agents):
@@ -123,9 +128,9 @@ class Referee:
             return "budget", "The script has ended."
         if next_time == math.inf:
             return "stalled", "No agent can act any more."
-        if next_time > w.stop_time:
-            w.now = max(w.now, w.stop_time)
-            return "budget", f"The budget of {w.stop_time:g} simulated seconds is spent."
+        if next_time > w.stop.time:
+            w.now = max(w.now, w.stop.time)
+            return "budget", f"The budget of {w.stop.time:g} simulated seconds is spent."
         if reason := self._watch.why_stuck(w, row):
             return "stalled", reason
         return None

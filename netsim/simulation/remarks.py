@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from netsim.engine.plan import Plan
-from netsim.engine.world import NONE, World
+from netsim.engine.records import NONE
+from netsim.engine.world import World
 from netsim.protocol import name_of
 from netsim.results.yardstick import Yardstick
 
@@ -38,7 +39,7 @@ def remarks(
 
 
 def _missed_faults(plan: Plan, w: World) -> Iterator[str]:
-    failures: Any = w.failures
+    failures: Any = w.faults.failures
     scheduled = failures[failures["random"] == 0]
     missed = scheduled[(scheduled["start"] > w.now) & (scheduled["start"] < math.inf)]
     remedy = "Move the faults earlier, or give a budget and no tol."
@@ -61,5 +62,5 @@ def _advice_on_step(plan: Plan, w: World, overshot: bool) -> Iterator[str]:
     tune = "Tune it with netsim.tune(protocol, problem, network), or let `netsim compare` do so."
     if overshot:
         yield f"{name}'s first steps overshot by far, and it had not come back. Use a smaller step. {tune}"
-    elif getattr(plan.protocol, "step", 0) is None and w.turns >= _FAIR_TRIAL * plan.topology.agents:
+    elif getattr(plan.protocol, "step", 0) is None and w.totals.turns >= _FAIR_TRIAL * plan.topology.agents:
         yield f"{name} ended far from the optimum with its default step, which is often much too small. {tune}"

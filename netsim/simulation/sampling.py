@@ -20,7 +20,7 @@ class Marks(NamedTuple):
     messages: float = math.inf
 
     def reached(self, w: World) -> bool:
-        return w.turns >= self.turns or w.gradients >= self.gradients or w.sent >= self.messages
+        return w.totals.turns >= self.turns or w.totals.gradients >= self.gradients or w.totals.sent >= self.messages
 
 
 class Grid:
@@ -42,7 +42,9 @@ class Grid:
         if not (tol and _is_near([row["error"] for row in rows[-4:]], tol)):
             return sample
         marks = []
-        for name, now, end in zip(self._counts, (w.turns, w.gradients, w.sent), sample, strict=False):
+        for name, now, end in zip(
+            self._counts, (w.totals.turns, w.totals.gradients, w.totals.sent), sample, strict=False
+        ):
             start = rows[-1][name]
             step = math.ceil((end - start) / _PROBES / self._least_probe) * self._least_probe
             marks.append(min(end, now - (now - start) % step + step))

@@ -125,7 +125,7 @@ class Simulation:
     @property
     def env(self) -> "simpy.Environment":
         """The SimPy environment, for `env.now`, `env.timeout` and `env.process`."""
-        return self._driver.engine
+        return self._driver.engine.env
 
     @property
     def x(self) -> Floats:
@@ -138,18 +138,18 @@ class Simulation:
 
         w, driver = self._world, self._driver
         self._set_limits(Limits())
-        log, logged, room = w.log, w.logged, w.log_room
-        w.log, w.logged, w.log_room = np.zeros(3 * w.reserve * LOG_WIDTH), 0, 3 * w.reserve
+        log, logged, room = w.log.entries, w.log.count, w.log.room
+        w.log.entries, w.log.count, w.log.room = np.zeros(3 * w.pool.reserve * LOG_WIDTH), 0, 3 * w.pool.reserve
         try:
-            while not w.logged:  # a timer that finds its message acknowledged is not worth a step
+            while not w.log.count:  # a timer that finds its message acknowledged is not worth a step
                 if ended := driver.on_pause():
                     return ended[1]
                 driver.advance(1)
-            return narrate(log_columns(w.log, w.logged, driver.square_unit), self._topology.labels)
+            return narrate(log_columns(w.log.entries, w.log.count, driver.square_unit), self._topology.labels)
         finally:
-            kept = min(room, w.logged)
-            np.asarray(log)[logged * LOG_WIDTH : (logged + kept) * LOG_WIDTH] = w.log[: kept * LOG_WIDTH]
-            w.log, w.logged, w.log_room = log, logged + kept, room - kept
+            kept = min(room, w.log.count)
+            np.asarray(log)[logged * LOG_WIDTH : (logged + kept) * LOG_WIDTH] = w.log.entries[: kept * LOG_WIDTH]
+            w.log.entries, w.log.count, w.log.room = log, logged + kept, room - kept
 
     def run(
         self,
@@ -166,7 +166,7 @@ class Simulation:
             return self._driver.run()
 
     def _set_limits(self, limits: Limits) -> None:
-        were_held = self._world.last_round < math.inf
+        were_held = self._world.stop.last_round < math.inf
         self._driver.set_limits(limits)
         for n in range(self._topology.agents if were_held else 0):
             agents.arm(self._world, n)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from netsim.engine.plan import Plan
-from netsim.engine.world import ACK, ARRIVE, CATCH_UP, NONE, RESUME, WAKE, World
+from netsim.engine.records import ACK, ARRIVE, CATCH_UP, NONE, RESUME, WAKE
+from netsim.engine.world import World
 from netsim.results.yardstick import Yardstick
 
 AtRest = Callable[[], AbstractContextManager[None]]
@@ -37,50 +38,50 @@ class Watch:
     def has_stopped(self, w: World, row: dict[str, float]) -> bool:
         """Whether the estimates have long been still, with nothing from before that still to come."""
         state, distance = self._state, math.sqrt(row["distance"] * self._yardstick.square_unit)
-        quiet = (w.turns - state["moved_at"]) / (state["moved_at"] + self._long_quiet)
+        quiet = (w.totals.turns - state["moved_at"]) / (state["moved_at"] + self._long_quiet)
         still = math.isclose(distance, state["distance"], rel_tol=1e-14, abs_tol=self._yardstick.grain)
-        if still and not (w.pending_faults or w.disturbed):
+        if still and not (w.faults.pending or w.faults.disturbed):
             if quiet < 0.5:
                 return False
             with self._at_rest():
                 events = _events_that_matter(w)
-            if not np.any(events["order"] % 2**56 <= (state["scheduled"] + w.scheduled) / 2):
+            if not np.any(events["order"] % 2**56 <= (state["scheduled"] + w.queue.scheduled) / 2):
                 return quiet >= 1
-        state.update(moved_at=w.turns, scheduled=w.scheduled, distance=distance)
+        state.update(moved_at=w.totals.turns, scheduled=w.queue.scheduled, distance=distance)
         return False
 
     def why_stuck(self, w: World, row: dict[str, float]) -> str | None:
         """A reason, if events go on without a turn, and without hope of one or of a smaller error."""
-        if w.idle < self.patience:
+        if w.queue.idle < self.patience:
             return None
         before, self._state["error_when_idle"] = self._state["error_when_idle"], row["error"]
         with self._at_rest():
-            events: Any = w.events[: w.pending]
+            events: Any = w.queue.events[: w.queue.pending]
             if np.any(events["what"] % 8 == CATCH_UP):
                 return "An agent waited for more ticks of its clock than can be counted. Use a slower clock."
-            if w.in_rounds:
+            if w.rounds.on:
                 hopeful = bool(np.any(_events_that_matter(w)["what"] % 8 == ARRIVE))
             else:
-                hopeful = bool(w.reactive) and (before is None or row["error"] < 0.99 * before)
+                hopeful = bool(w.handlers.reactive) and (before is None or row["error"] < 0.99 * before)
         if not hopeful:
             return "No agent has taken a turn for very long, and messages are not getting through or do not help."
-        w.idle = 0.0
+        w.queue.idle = 0.0
         return None
 
 
 def _events_that_matter(w: Any) -> Any:
     """The pending turns, and the arrivals that bring their receiver something new. The world must be at rest."""
-    events = w.events[: w.pending]
+    events = w.queue.events[: w.queue.pending]
     kinds = events["what"] % 8
     arrivals = events[kinds == ARRIVE]
-    messages = w.messages[arrivals["what"] // 8]
+    messages = w.pool.messages[arrivals["what"] // 8]
     links = w.links[messages["link"]]
     receivers = w.nodes[links["target"]]
     new = (messages["kind"] != ACK) & (links["down"] == 0) & (receivers["down"] == 0)
-    if w.in_rounds:
+    if w.rounds.on:
         awaited = receivers["completed"] + 1
-        has_it = (links["parked"] != NONE) & (w.messages["stamp"][links["parked"]] == awaited)
+        has_it = (links["parked"] != NONE) & (w.pool.messages["stamp"][links["parked"]] == awaited)
         new &= (messages["stamp"] == awaited) & ~has_it
-    elif not w.reactive:
+    elif not w.handlers.reactive:
         new &= messages["stamp"] > links["latest"]
     return np.concatenate([arrivals[new], events[(kinds == WAKE) | (kinds == RESUME)]])

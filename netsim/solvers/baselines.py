@@ -86,7 +86,7 @@ def _loss_prox(f: SmoothPart, v: Floats, step: float) -> Floats:
     """Newton's method. From 0, where the logistic loss bends most, it converges monotonically."""
     z = np.zeros_like(v)
     for _ in range(1 if f.quadratic else 50):
-        move = (z - v + step * f.loss.derivative(z, f.y)) / (1 + step * f.loss.hessian_times(z, np.ones_like(z)))
+        move = (z - v + step * f.loss.derivative(z, f.y)) / (1 + step * f.loss.hessian_times(z, f.y, np.ones_like(z)))
         z = z - move
         if np.abs(move).max(initial=0) < 1e-8:
             break

@@ -82,9 +82,7 @@ def _terms(term: Any, copies: int) -> list[Term]:
     """The parts of g, for so many copies of x that each bear an equal share."""
     if not isinstance(term, Regularizer):
         if copies > 1:
-            raise InputError(
-                f"consensus cannot give each agent its own {type(term).__name__}. Use a Box, or no constraint."
-            )
+            raise InputError(f"consensus cannot give each agent its own {type(term).__name__}. Use a Box.")
         return [term]
     terms: list[Term] = [L1(np.tile(term.l1.weight, copies) / copies)] if term.shrinks else []
     if isinstance(term.constraint, Box):

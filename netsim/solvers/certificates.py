@@ -194,7 +194,7 @@ class _Conditions(_Base):
         free = (ahead > g.lower) & (ahead < g.upper) & ((ahead != g.kink) | (g.left == g.right))
 
         def bend(v: Floats) -> Floats:
-            own = f.weight * (f.transposed @ f.loss.hessian_times(z, f.A @ v)) + f.l2 * v
+            own = f.weight * (f.transposed @ f.loss.hessian_times(z, f.y, f.A @ v)) + f.l2 * v
             return own + form.pull(self.sigma * (M @ v))
 
         step = conjugate_gradient(lambda v: free * bend(v), -residual * free, 1 / self.metric, 20, 1e-12, 1e-20)

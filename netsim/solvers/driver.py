@@ -78,7 +78,7 @@ def solve(
     if watch.status == "budget" and epochs is None and seconds is None:
         remedy = _BARRED if _BARRED in watch.reason else "Give more epochs, or try another solver."
         warn(f"{solver.name} used its default budget before reaching tol. {remedy}")
-    if isinstance(problem, Problem) and (doubt := problem._doubt(watch.latest.x)):
+    if isinstance(problem, Problem) and (doubt := problem.doubt(watch.latest.x)):
         warn(doubt)
     facts = {"solver": solver.name, "parameters": asdict(solver), "setup_seconds": watch.began - began, "seed": seed}
     if (accuracy := _accuracy_of(problem, watch.latest.x)) is not None:

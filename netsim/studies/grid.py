@@ -147,7 +147,7 @@ def _label(thing: Any, in_full: bool = False) -> str:
     if isinstance(thing, Network):
         return str(thing.graph.name or "graph")
     if isinstance(thing, Problem):
-        return str(thing._description.get("data") or thing._description["cost"])
+        return str(thing.description.get("data") or thing.description["cost"])
     if not isinstance(thing, Protocol):
         return getattr(thing, "__name__", type(thing).__name__)
     changed = [

@@ -17,9 +17,9 @@ import netsim
 from netsim.engine.compiled.declining import Stopped
 from netsim.engine.compiled.engine import CompiledEngine
 from netsim.engine.compiled.units import units_of
+from netsim.engine.fields import LIMITS, put
 from netsim.engine.plan import Plan
 from netsim.engine.simpy_engine import SimPyEngine
-from netsim.engine.snapshots import LIMITS
 
 NAN, INF = math.nan, math.inf
 SQUARE = [[4.0, 1, 0.5], [1, 3, -1], [0.5, -1, 5]]
@@ -92,7 +92,7 @@ def set_up(protocol):
     plan = Plan(protocol, _PROBLEM, _ALONE, 0)
     world = plan.build(0, False)
     for limit in LIMITS:
-        setattr(world, limit, INF)
+        put(world, limit, INF)
     return plan, world
 
 

@@ -31,11 +31,21 @@ def folder() -> Path | None:
 
 
 @functools.cache
+def _covered() -> list[Path]:
+    """The source that is written for Numba: the engine, and the kernels that stand in for NumPy code."""
+    patterns = ("engine/**/*.py", "*/kernels/*.py", "support/lanes.py", "streams.py")
+    return sorted(file.resolve() for pattern in patterns for file in Path(__file__).parents[2].glob(pattern))
+
+
+@functools.cache
+def is_covered(file: str) -> bool:
+    return Path(file).resolve() in _covered()
+
+
+@functools.cache
 def build() -> str:
-    """A digest of what all compiled code depends on: the engine's source, and the compiler."""
-    engine = Path(__file__).parents[1]
-    code = [*engine.glob("compiled/*.py"), *engine.glob("rules/*.py"), engine / "world.py", engine / "agent.py"]
-    sources = [file.read_bytes() for file in (*sorted(code), engine.parent / "streams.py")]
+    """A digest of what all compiled code depends on: that source, and the compiler."""
+    sources = [file.read_bytes() for file in _covered()]
     versions = [metadata.version("numba"), metadata.version("numpy"), sys.version, platform.machine()]
     return fingerprint(sources, versions)[:16]
 

@@ -15,19 +15,23 @@ import numba
 from numba.core import errors, ir
 
 from netsim import files
-from netsim.engine.compiled import cache, structs
+from netsim.engine import agent
+from netsim.engine.compiled import cache, mirrors, primitives, structs
 from netsim.engine.compiled.declining import CannotCompile, at_line, at_start, users_code
+from netsim.engine.compiled.shapes import Shape
 from netsim.engine.compiled.translate import options_for, translate
 from netsim.engine.compiled.units import Unit, loaded
+from netsim.engine.fields import CALLS
 from netsim.protocol import HANDLERS
 
 # How each of the world's slots calls a model's method.
 _MODEL_CALLS = {
-    "draw_tick": "target(make(w.clock_table, a), b, c, w.random)",
-    "draw_delay": "target(make(w.delay_table, a), w.random)",
-    "draw_compute": "target(make(w.compute_table, a), w.random)",
-    "compress": "target(make(w.compress_table, a), b, w.random)",
+    "clocks.draw": "target(make(w.clocks.table, a), b, c, w.random)",
+    "delay.draw": "target(make(w.delay.table, a), w.random)",
+    "compute.draw": "target(make(w.compute.table, a), w.random)",
+    "compression.apply": "target(make(w.compression.table, a), b, w.random)",
 }
+_CHECKS: tuple[Any, ...] = (agent.like_x, primitives.steps_for, primitives.only_step)
 
 
 def load(unit: Unit) -> Any:
@@ -63,8 +67,9 @@ def _compile(unit: Unit) -> tuple[Any, Any]:
     source = f"def entry({', '.join('wabc'[: len(signature.args)])}):\n    return {call}\n"
     module = sys.modules[f"netsim_{unit.key}"] = ModuleType(f"netsim_{unit.key}")
     # The lab's own code is compiled as part of the entry, which is quicker. A user's keeps its own names and lines.
-    function: Any = unit.function
-    vars(module).update(target=translate(function, inline=not unit.is_users), make=make)
+    function: Any = unit.shape.methods[unit.function.__name__] if unit.shape else unit.function
+    checks = {check.__name__: translate(check) for check in _CHECKS}
+    vars(module).update(checks, target=translate(function, inline=not unit.is_users), make=make)
     options = structs.OPTIONS if unit.is_users else options_for(function)
     options = {"nogil": True, "error_model": "numpy"} if unit.slot == "advance" else options
     with cache.sealed(unit.key) as folder:
@@ -81,13 +86,25 @@ def _adapter(unit: Unit) -> tuple[Any, str, Any]:
     """The slot's signature, the call that it makes, and the intrinsic `make` in that call."""
     if unit.slot == "advance":
         return numba.none(numba.int64, numba.int64), "target(make(w), a)", structs.world_at
-    signature = structs.SIGNATURES.get(unit.slot) or structs.SIGNATURES["on_wake"]
+    signature = structs.signature_of(CALLS.get(unit.slot) or CALLS["handlers.on_wake"])
     if unit.variables is not None:
-        call = "target(make(w, a), b)" if HANDLERS[unit.slot] == 2 else "target(make(w, a))"
+        call = "target(make(w, a), b)" if HANDLERS[unit.slot.removeprefix("handlers.")] == 2 else "target(make(w, a))"
         return signature, call, structs.agent_maker(structs.AgentView(unit.variables))
     if unit.parameters is not None:
         return signature, _MODEL_CALLS[unit.slot], structs.parameter_maker(unit.parameters)
+    if unit.shape is not None:
+        return signature, _method_call(unit.slot, unit.shape), mirrors.mirror_maker(unit.shape)
     return signature, f"target({', '.join('wabc'[: len(signature.args)])})", None
+
+
+def _method_call(slot: str, shape: Shape) -> str:
+    """What a cost or a term returns is checked, since the rules trust its length."""
+    if slot == "cost.prefetch":
+        return "target(make(w.cost.local), a, b)"
+    if slot != "cost.apply_prox":
+        return f"like_x(w, target(make(w.cost.local), a, b{', c' * (slot == 'cost.sampled_gradient')}))"
+    takes_arrays = shape.kernel or shape.kind.separable  # type: ignore[union-attr]
+    return f"like_x(w, target(make(w.cost.term), a, {'steps_for(a, b)' if takes_arrays else 'only_step(b)'}))"
 
 
 def _write_once(path: Path, text: str) -> Path | None:

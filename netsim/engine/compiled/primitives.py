@@ -14,11 +14,12 @@ from netsim import streams
 from netsim.arrays import Floats
 from netsim.engine import agent
 from netsim.engine.agent import WRONG_LENGTH, WRONG_PARTS
-from netsim.engine.compiled import dense, kernels, lanes, loop
+from netsim.engine.compiled import loop
 from netsim.engine.compiled.structs import OPTIONS, AgentView, locate, read_variable
 from netsim.engine.rules import basics
 from netsim.engine.world import World
 from netsim.errors import InputError
+from netsim.support import lanes
 
 
 def scramble(key: int, counter: int, draw: int) -> float:
@@ -70,7 +71,7 @@ def _packed(array: Any) -> Any:
 
 
 def like_x(w: World, vector: Floats) -> Floats:
-    if len(vector) != w.dimension:
+    if len(vector) != w.state.dimension:
         raise InputError(WRONG_LENGTH)
     return packed(vector)
 
@@ -82,6 +83,18 @@ def as_steps(step: Any) -> Any:
 @overload(as_steps, strict=False, jit_options=OPTIONS)
 def _as_steps(step: Any) -> Any:
     return (lambda step: packed(step)) if isinstance(step, types.Array) else lambda step: np.full(1, float(step))
+
+
+def steps_for(v: Floats, steps: Floats) -> Floats:
+    if len(steps) != 1 and len(steps) != len(v):
+        raise ValueError("The step of a prox must be one number, or one per coordinate.")
+    return steps
+
+
+def only_step(steps: Floats) -> float:
+    if len(steps) != 1:
+        raise ValueError("The step of this prox must be one number.")
+    return steps[0]
 
 
 def as_base(number: Any) -> Any:
@@ -171,10 +184,10 @@ def prepare(a: Any, parts: Any) -> Any:
 
 def pack(a: Any, parts: Any, j: int) -> int:
     w = a._world
-    if len(parts) != w.parts:
+    if len(parts) != w.state.parts:
         raise InputError(WRONG_PARTS)
     slot = basics.allocate(w)
-    write_parts(w, slot * w.width, parts, 0, j, w.nodes[a.id].degree)
+    write_parts(w, slot * w.pool.width, parts, 0, j, w.nodes[a.id].degree)
     return slot
 
 
@@ -189,8 +202,8 @@ def _write_parts(w: Any, at: Any, parts: Any, index: Any, j: Any, degree: Any) -
     write = [_write_number, _write_vector, _write_row][getattr(parts[0], "ndim", 0)]
 
     def write_all(w: Any, at: Any, parts: Any, index: Any, j: Any, degree: Any) -> None:
-        variable = w.variables[index]
-        if not write(w.payload, at + variable.start, variable.columns, parts[0], j, degree):
+        variable = w.state.variables[index]
+        if not write(w.pool.payload, at + variable.start, variable.columns, parts[0], j, degree):
             raise InputError(WRONG_PARTS)
         write_parts(w, at, parts[1:], index + 1, j, degree)
 
@@ -253,7 +266,6 @@ def assign(_: Any, a: Any, name: Any, value: Any) -> Any:
 TRANSLATED: dict[Any, Any] = {
     streams.scramble: scramble,
     basics.schedule: loop.push,
-    kernels.add_blocks: dense.add_blocks,
     basics.squared_distance: squared_distance,
     agent.like_x: like_x,
     agent.prepare: prepare,

@@ -18,9 +18,10 @@ from netsim.engine import pool, snapshots
 from netsim.engine.compiled.declining import CannotCompile, at_line, at_start
 from netsim.engine.compiled.engine import CompiledEngine
 from netsim.engine.compiled.units import Unit
+from netsim.engine.fields import CALLS, LIMITS, SCALARS, get, owner_of, put
 from netsim.engine.plan import Plan
 from netsim.engine.simpy_engine import SimPyEngine
-from netsim.engine.world import SCALARS, World
+from netsim.engine.world import World
 from netsim.origin import origin_of
 
 _STRETCHES, _EVENTS, _GRADIENTS = 6, 40, 200  # the last two are for each stretch
@@ -43,26 +44,26 @@ class _Rehearsal:
     def __init__(self, plan: Plan, world: World, units: list[Unit], budgets: Mapping[str, float]) -> None:
         self.plan, self.units, self.size = plan, units, snapshots.size_of(world)
         self.world = w = snapshots.copy_of(world)
-        w.log_room = 0
-        for name in snapshots.LIMITS:
-            setattr(w, name, float(budgets.get(name.removeprefix("stop_"), math.inf)))
-        w.stop_turns = float(budgets.get("rounds", math.inf)) * len(w.nodes)
-        self.last_gradient = w.stop_gradients
+        w.log.room = 0
+        for path in LIMITS:
+            put(w, path, float(budgets.get(path.removeprefix("stop."), math.inf)))
+        w.stop.turns = float(budgets.get("rounds", math.inf)) * len(w.nodes)
+        self.last_gradient = w.stop.gradients
         self.engine = CompiledEngine(plan, w, units)
 
     def play(self) -> None:
         w = self.world
-        events = min(_EVENTS, 4 + 2**16 // w.dimension)
-        gradients = 1 + _ENTRIES * len(w.nodes) // max(len(w.entries), 1)
+        events = min(_EVENTS, 4 + 2**16 // w.state.dimension)
+        gradients = 1 + _ENTRIES * len(w.nodes) // max(self.plan.problem.local.entries, 1)
         # In a large network the first events are all of one kind, so each stretch starts half a round later.
         skipped = min((len(w.nodes) + len(w.links)) // 2, 20_000) - events
-        if not (w.scheduled or self.succeeds(self.engine.begin)):
+        if not (w.queue.scheduled or self.succeeds(self.engine.begin)):
             return
         for stretch in range(min(_STRETCHES, 1 + _BYTES // self.size)):
-            w.stop_gradients = min(w.gradients + gradients, self.last_gradient)
+            w.stop.gradients = min(w.totals.gradients + gradients, self.last_gradient)
             if stretch and not self.succeeds(lambda: self.skip(skipped)):
                 return
-            w.stop_gradients = min(w.gradients + min(gradients, _GRADIENTS), self.last_gradient)
+            w.stop.gradients = min(w.totals.gradients + min(gradients, _GRADIENTS), self.last_gradient)
             if not self.compare(events):
                 return
 
@@ -78,7 +79,7 @@ class _Rehearsal:
         end = snapshots.handled(w) + events
         while True:
             self.engine.advance(max(end - snapshots.handled(w), 0))
-            if w.free >= w.reserve:
+            if w.pool.free >= w.pool.reserve:
                 return
             pool.grow(w, self.plan.backlog)
             self.engine.thaw()
@@ -120,16 +121,16 @@ class _Rehearsal:
 
 
 def _new_events(w: World, start: World) -> Floats:
-    pending: Any = w.events[: w.pending]
-    return pending["time"][pending["order"] % 2**56 > start.scheduled]
+    pending: Any = w.queue.events[: w.queue.pending]
+    return pending["time"][pending["order"] % 2**56 > start.queue.scheduled]
 
 
 def _outcome(plan: Plan, w: World, start: World, times: Any) -> dict[str, Floats]:
     """All that users' code can have an effect on, each under the words for a difference in it."""
-    counts = np.array([getattr(w, name) - getattr(start, name) for name in _COUNTS], float)
+    counts = np.array([get(w, name) - get(start, name) for name in _COUNTS], float)
     seen = {"other counts": counts, "other times": np.sort(np.append(times, w.now))}
-    seen |= {f"another a.{name}": place.within(w.memory) for name, place in plan.layout.places.items()}
-    return seen | {"another message": np.asarray(w.payload)}
+    seen |= {f"another a.{name}": place.within(w.state.memory) for name, place in plan.layout.places.items()}
+    return seen | {"another message": np.asarray(w.pool.payload)}
 
 
 def _differences(wanted: Outcome, got: Outcome) -> list[str]:
@@ -155,12 +156,12 @@ class _Understudy(SimPyEngine):
         self._plan, self._start, self._events = plan, start, events
         self.called: set[str] = set()
         w: Any = snapshots.copy_of(start)
-        pending = w.events[: w.pending]
-        w.events = pending[np.lexsort((pending["order"], pending["time"]))[: events + 1]]
+        pending = w.queue.events[: w.queue.pending]
+        w.queue.events = pending[np.lexsort((pending["order"], pending["time"]))[: events + 1]]
         super().__init__(plan, w)
-        for slot in (*plan.handlers, "draw_tick", "draw_delay", "draw_compute", "compress"):
-            if hasattr(w, slot):
-                setattr(w, slot, self._noted(slot, getattr(w, slot)))
+        for slot in CALLS:
+            if hasattr(*owner_of(w, slot)):
+                put(w, slot, self._noted(slot, get(w, slot)))
 
     def _noted(self, slot: str, function: Callable[..., Any]) -> Callable[..., Any]:
         def noting(*arguments: Any) -> Any:
@@ -182,9 +183,12 @@ class _Understudy(SimPyEngine):
         def blurred(function: Callable[..., Floats]) -> Callable[..., Floats]:
             return lambda *arguments: (g := function(*arguments)) + noise(g) * np.abs(g).max()
 
-        for numbers in map(np.asarray, (w.memory, w.payload)):
+        for numbers in map(np.asarray, (w.state.memory, w.pool.payload)):
             numbers *= 1 + noise(numbers) * (numbers % 1 != 0)  # counters and flags are exact
-        w.exact_gradient, w.sampled_gradient = blurred(w.exact_gradient), blurred(w.sampled_gradient)
+        w.cost.exact_gradient, w.cost.sampled_gradient = (
+            blurred(w.cost.exact_gradient),
+            blurred(w.cost.sampled_gradient),
+        )
         return self
 
     def play(self) -> Outcome:
@@ -192,7 +196,7 @@ class _Understudy(SimPyEngine):
             self.advance(self._events)
         except Exception as error:
             return error
-        times = [time for time, _, order, _ in self._queue if order > self._start.scheduled]
+        times = [time for time, _, count, *_ in self.env.pending() if count > self._start.queue.scheduled]
         return _outcome(self._plan, self.world, self._start, times)
 
 

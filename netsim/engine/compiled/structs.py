@@ -1,9 +1,12 @@
 """Numba's picture of the world, of a model's parameters and of an agent's view.
 
-A struct is a pointer to 8-byte cells that Python owns. Its arrays are made on the spot from an address
-and a length, with no owner, so compiled code never counts references to them.
+A struct is a pointer to 8-byte cells that Python owns, and may hold others. Its arrays are made on the spot from an
+address and their lengths, with no owner, so compiled code never counts references to them.
 """
 
+import functools
+import typing
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -15,8 +18,8 @@ from numba.extending import intrinsic, models, register_model
 from numba.np import arrayobj
 
 from netsim.arrays import Floats, Ints
-from netsim.engine import world
-from netsim.engine.world import OF_AGENT, OF_LINK, Node, Variable, World
+from netsim.engine.records import OF_AGENT, OF_LINK, Node, Variable, dtype_of, fields_of
+from netsim.engine.world import World
 from netsim.streams import Random
 
 CELL = ir.IntType(64)
@@ -24,21 +27,25 @@ CELL = ir.IntType(64)
 # Division by zero gives infinity, as in NumPy. Python never calls these functions, so they need no wrappers.
 OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
+_calls: dict[str, dict[str, Any]] = {}  # apart from the types, which Numba stores in its cache
+
 
 class Struct(types.Type):
-    """`fields` maps each name to its first cell and its type."""
+    """`fields` maps each name to its first cell and its type. `calls` has Numba's template for each method."""
 
-    def __init__(self, name: str, hints: dict[str, Any]) -> None:
+    def __init__(self, name: str, hints: dict[str, Any], calls: dict[str, Any] | None = None) -> None:
         super().__init__(name)
         self.fields: dict[str, tuple[int, Any]] = {}
         self.size = 0
         for field, kind in hints.items():
             self.fields[field] = (self.size, kind)
-            self.size += 2 if isinstance(kind, types.Array) else 1
+            self.size += kind.size if isinstance(kind, Struct) else 1 + getattr(kind, "ndim", 0)
+        _calls[name] = calls or {}
 
-
-class WorldStruct(Struct):
-    pass
+    def cell_of(self, path: str) -> int:
+        name, _, rest = path.partition(".")
+        cell, kind = self.fields[name]
+        return cell + (kind.cell_of(rest) if rest else 0)
 
 
 class RandomStruct(Struct):
@@ -61,9 +68,8 @@ class AgentView(types.Type):
 
 
 @register_model(Struct)
-@register_model(WorldStruct)
 @register_model(RandomStruct)
-class _StructModel(models.PrimitiveModel):
+class StructModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, CELL.as_pointer())
 
@@ -82,16 +88,52 @@ _PLAIN = {
     None: types.none,
     type(None): types.none,
 }
-RANDOM = RandomStruct("Random", dict.fromkeys(world.fields_of(Random), types.int64))
-WORLD = WorldStruct(
-    "World",
-    {name: _PLAIN[kind] for name, kind in world.SCALARS.items()}
-    | {"random": RANDOM}
-    | {name: _PLAIN[world.fields_of(World)[name]] for name in world.ARRAYS}
-    | {name: numba.from_dtype(world.dtype_of(record))[::1] for name, record in world.TABLES.items()}
-    | dict.fromkeys(world.CALLS, types.int64),
-)
-SIGNATURES = {name: _PLAIN[hints[-1]](WORLD, *map(_PLAIN.get, hints[1:-1])) for name, hints in world.CALLS.items()}
+
+
+def signature_of(hints: tuple[Any, ...]) -> Any:
+    """That of a function which the world calls, from its `Callable` annotation."""
+    return _PLAIN[hints[-1]](WORLD, *map(_PLAIN.get, hints[1:-1]))
+
+
+@functools.cache
+def _struct_of(group: type) -> Struct:
+    hints = fields_of(group)
+    calls = {name: hint for name, hint in hints.items() if typing.get_origin(hint) is Callable}
+    kinds = {name: types.int64 if name in calls else _type_of(hint) for name, hint in hints.items()}
+    templates = {name: _address_call(f"{group.__name__}.{name}", hint.__args__) for name, hint in calls.items()}
+    return (RandomStruct if group is Random else Struct)(group.__name__, kinds, templates)
+
+
+def _type_of(hint: Any) -> Any:
+    if typing.get_origin(hint) is list:
+        return numba.from_dtype(dtype_of(hint.__args__[0]))[::1]
+    return _PLAIN[hint] if hint in _PLAIN else _struct_of(hint)
+
+
+def _address_call(title: str, hints: tuple[Any, ...]) -> Any:
+    """Make `group.name(w, ...)` call the address in that cell, passing exceptions on."""
+
+    class Call(templates.AbstractTemplate):
+        key = title
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            return signature_of(hints).replace(recvr=self.this)
+
+    @imputils.lower_builtin(title, Struct, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, called: Any, args: Any) -> Any:
+        signature, address = signature_of(hints), read(context, builder, called.args[0], args[0], title.split(".")[1])
+        kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+        status, result = context.call_conv.call_function(
+            builder, builder.inttoptr(address, kind.as_pointer()), signature.return_type, signature.args, args[1:]
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            context.call_conv.return_status_propagate(builder, status)
+        return result
+
+    return Call
+
+
+WORLD = _struct_of(World)
 
 
 def _cell(context: Any, builder: Any, cells: Any, index: Any, kind: Any = types.int64) -> Any:
@@ -111,10 +153,13 @@ def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]
 
 def read(context: Any, builder: Any, struct: Struct, cells: Any, name: str) -> Any:
     index, kind = struct.fields[name]
+    if isinstance(kind, Struct):
+        return _cell(context, builder, cells, index)
     if not isinstance(kind, types.Array):
-        return builder.load(_cell(context, builder, cells, index, kind))
-    address, length = (builder.load(_cell(context, builder, cells, index + k)) for k in (0, 1))
-    return _array(context, builder, kind, address, [length])
+        cell = builder.load(_cell(context, builder, cells, index, types.int64 if kind == types.boolean else kind))
+        return builder.trunc(cell, ir.IntType(1)) if kind == types.boolean else cell
+    address, *shape = (builder.load(_cell(context, builder, cells, index + k)) for k in range(1 + kind.ndim))
+    return _array(context, builder, kind, address, shape)
 
 
 @templates.infer_getattr
@@ -122,8 +167,9 @@ class _StructFields(templates.AttributeTemplate):
     key = Struct
 
     def generic_resolve(self, struct: Struct, name: str) -> Any:
-        is_call = struct == WORLD and name in world.CALLS
-        return struct.fields[name][1] if name in struct.fields and not is_call else None
+        if name in _calls[struct.name]:
+            return types.BoundFunction(_calls[struct.name][name], struct)
+        return struct.fields[name][1] if name in struct.fields else None
 
 
 imputils.lower_getattr_generic(Struct)(read)
@@ -137,42 +183,9 @@ def _write(context: Any, builder: Any, signature: Any, args: Any, name: str) -> 
     )
 
 
-def _add_call(name: str) -> None:
-    """Make `w.name(w, ...)` call the address in that cell, passing exceptions on."""
-    signature = SIGNATURES[name]
-
-    class Call(templates.AbstractTemplate):
-        key = f"World.{name}"
-
-        def generic(self, args: Any, kws: Any) -> Any:
-            return signature.replace(recvr=WORLD)
-
-    @templates.infer_getattr
-    class Attribute(templates.AttributeTemplate):
-        key = WorldStruct
-
-        def generic_resolve(self, struct: Struct, attribute: str) -> Any:
-            return types.BoundFunction(Call, struct) if attribute == name else None
-
-    @imputils.lower_builtin(Call.key, WorldStruct, types.VarArg(types.Any))
-    def call(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        kind = context.call_conv.get_function_type(signature.return_type, signature.args)
-        function = builder.inttoptr(read(context, builder, WORLD, args[0], name), kind.as_pointer())
-        status, result = context.call_conv.call_function(
-            builder, function, signature.return_type, signature.args, args[1:]
-        )
-        with cgutils.if_unlikely(builder, status.is_error):
-            context.call_conv.return_status_propagate(builder, status)
-        return result
-
-
-for _name in world.CALLS:
-    _add_call(_name)
-
-
 def _record_field(context: Any, builder: Any, cells: Any, table: str, record: type, row: Any, name: str) -> Any:
-    fields = list(world.fields_of(record))
-    start = builder.load(_cell(context, builder, cells, WORLD.fields[table][0], WORLD))
+    fields = list(fields_of(record))
+    start = builder.load(_cell(context, builder, cells, WORLD.cell_of(table), WORLD))
     index = builder.add(builder.mul(row, CELL(len(fields))), CELL(fields.index(name)))
     return builder.load(_cell(context, builder, start, index))
 
@@ -182,7 +195,7 @@ def locate(context: Any, builder: Any, view: AgentView, agent: Any, name: str) -
     cells, n = builder.extract_value(agent, 0), builder.extract_value(agent, 1)
     index, (_, scope, axes) = next((i, v) for i, v in enumerate(view.variables) if v[0] == name)
     offset, width, columns = (
-        _record_field(context, builder, cells, "variables", Variable, CELL(index), field)
+        _record_field(context, builder, cells, "state.variables", Variable, CELL(index), field)
         for field in ("offset", "width", "columns")
     )
     shape = [[], [width], [builder.udiv(width, columns) if axes == 3 else None, columns]][axes - 1]
@@ -191,7 +204,7 @@ def locate(context: Any, builder: Any, view: AgentView, agent: Any, name: str) -
         span = ("first_link", "degree") if scope == OF_LINK else ("first_row", "in_degree")
         first, count = (_record_field(context, builder, cells, "nodes", Node, n, field) for field in span)
         shape = [count, *shape]
-    memory = builder.load(_cell(context, builder, cells, WORLD.fields["memory"][0]))
+    memory = builder.load(_cell(context, builder, cells, WORLD.cell_of("state.memory")))
     return builder.add(memory, builder.mul(builder.add(offset, builder.mul(first, width)), CELL(8))), shape
 
 

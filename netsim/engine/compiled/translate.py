@@ -14,7 +14,7 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import overload_attribute, overload_method
 
 from netsim.engine.agent import Agent
-from netsim.engine.compiled import kernels, meaning, primitives, vetting
+from netsim.engine.compiled import cache, meaning, primitives, vetting
 from netsim.engine.compiled.declining import users_code
 from netsim.engine.compiled.structs import OPTIONS, AgentView, RandomStruct
 from netsim.fingerprint import fingerprint, is_library, is_ours, names_in
@@ -33,16 +33,15 @@ class _Dispatcher(CPUDispatcher):
 
 
 def _is_engine(function: FunctionType) -> bool:
-    return is_ours(function) and function.__module__.startswith(("netsim.engine.", "netsim.streams"))
+    """Such code is written for Numba, and the name of the cache's folder covers its source."""
+    return is_ours(function) and cache.is_covered(function.__code__.co_filename)
 
 
 def options_for(function: FunctionType) -> dict[str, Any]:
     if not _is_engine(function):
         pipeline = meaning.LabCompiler if is_ours(function) else meaning.UserCompiler
         return OPTIONS | {"boundscheck": True, "pipeline_class": pipeline}
-    if function.__module__ == kernels.__name__:
-        return OPTIONS | {"fastmath": {"reassoc", "contract"}}  # sums may be vectorized
-    return OPTIONS
+    return OPTIONS | {"fastmath": function.__globals__.get("FAST_MATH", False)}
 
 
 def translate(function: FunctionType, inline: bool = False) -> Any:

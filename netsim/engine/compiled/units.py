@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from netsim.engine.compiled import cache, kernels, loop
+from netsim.engine.compiled import cache, loop
 from netsim.engine.compiled.declining import CannotCompile
+from netsim.engine.compiled.shapes import Shape, shape_of
 from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
 from netsim.engine.rules import agents, sending
@@ -15,7 +16,8 @@ from netsim.fingerprint import fingerprint, is_ours
 from netsim.protocol import HANDLERS
 
 # Seconds to compile each kind of unit, as a guide for choosing an engine.
-_SECONDS = {"advance": 5.0, "post": 1.0, "transmit": 1.0, "exact_gradient": 1.5, "on_wake": 2.0, "on_round": 2.0}
+_SECONDS = {"advance": 5.0, "rules.post": 1.0, "rules.transmit": 1.0, "cost.exact_gradient": 1.5}
+_SECONDS |= {"handlers.on_wake": 2.0, "handlers.on_round": 2.0}
 
 # Keys of the units that this process has loaded, and their entry points.
 loaded: dict[str, Any] = {}
@@ -26,24 +28,27 @@ class Unit:
     """`function`, as the world's `slot` calls it.
 
     A handler comes with `variables`, (name, scope, axes) for each of the agent's, and a model's method with
-    `parameters`, the name of each column of its table and whether it holds ints.
+    `parameters`, the name of each column of its table and whether it holds ints. A method of the problem's
+    `local` or `term` comes with the name of that `part`, and its `shape`.
     """
 
     slot: str
     function: Callable[..., Any]
     variables: tuple[tuple[str, int, int], ...] | None = None
     parameters: tuple[tuple[str, bool], ...] | None = None
+    part: str = ""
+    shape: Shape | None = None
 
     @property
     def is_users(self) -> bool:
-        return not is_ours(self.function)
+        return self.shape.is_users if self.shape else not is_ours(self.function)
 
     @functools.cached_property
     def key(self) -> str:
         # The engine's own source is covered by the name of the cache's folder.
         in_engine = not self.is_users and self.function.__module__.startswith("netsim.engine.")
         code = self.function.__qualname__ if in_engine and not self.function.__closure__ else self.function
-        return f"{self.slot}_{fingerprint(code, self.variables, self.parameters)[:20]}"
+        return f"{self.slot.replace('.', '_')}_{fingerprint(code, self.variables, self.parameters, self.shape)[:20]}"
 
 
 def nothing(w: World, n: int, j: int) -> None:
@@ -52,30 +57,39 @@ def nothing(w: World, n: int, j: int) -> None:
 
 def units_of(plan: Plan, w: World) -> list[Unit]:
     """Those most likely to fail come first."""
-    gradients = kernels.kernels_for(plan.problem)
-    if gradients is None:
-        raise CannotCompile("the problem's costs are Python functions")
+    if obstacle := plan.problem.local.obstacle:
+        raise CannotCompile(obstacle)
     variables = tuple((name, place.scope, len(place.shape)) for name, place in plan.layout.places.items())
-    units = [Unit(name, handler, variables) for name, handler in plan.handlers.items()]
+    units = [Unit(f"handlers.{name}", handler, variables) for name, handler in plan.handlers.items()]
     models: list[tuple[str, Tabled | None, int]] = [
-        ("draw_tick", plan.clock, not w.scripted),
-        ("draw_delay", plan.delay, w.delays),
-        ("draw_compute", plan.compute, w.computes),
-        ("compress", plan.compress, w.compressed),
+        ("clocks.draw", plan.clock, not w.clocks.scripted),
+        ("delay.draw", plan.delay, w.delay.on),
+        ("compute.draw", plan.compute, w.compute.on),
+        ("compression.apply", plan.compress, w.compression.on),
     ]
     units += [
         Unit(slot, m.function, parameters=tuple((name, kind is int) for name, kind in m.kinds.items()))
         for slot, m, used in models
         if m and used
     ]
-    units += [Unit(slot, function) for slot, function in gradients.items()]
-    units += [Unit("apply_prox", kernels.prox)] if w.has_prox else []
-    rules = (sending.post, sending.transmit, agents.gradient, agents.bill, loop.advance)
-    return units + [Unit(rule.__name__, rule) for rule in rules] + [Unit("nothing", nothing)]
+    methods = {"exact_gradient": "gradient", "sampled_gradient": "sampled_gradient"}
+    units += _methods(plan, "local", methods | ({"prefetch": "prefetch"} if len(w.nodes) > loop.FITS_IN_CACHE else {}))
+    units += _methods(plan, "term", {"apply_prox": "prox"}) if w.cost.has_prox else []
+    rules = (sending.post, sending.transmit, agents.gradient, agents.bill)
+    units += [Unit(f"rules.{rule.__name__}", rule) for rule in rules]
+    return [*units, Unit("advance", loop.advance), Unit("nothing", nothing)]
 
 
-def idle_handlers(plan: Plan) -> list[str]:
-    return [name for name in HANDLERS if name not in plan.handlers]
+def _methods(plan: Plan, part: str, methods: dict[str, str]) -> list[Unit]:
+    """`methods` has the name of the one that each of the cost's slots calls."""
+    thing = getattr(plan.problem, part)
+    shape = shape_of(thing)
+    return [Unit(f"cost.{slot}", getattr(type(thing), name), part=part, shape=shape) for slot, name in methods.items()]
+
+
+def idle_slots() -> list[str]:
+    """Those that call `nothing` unless the run has a unit for them."""
+    return [f"handlers.{name}" for name in HANDLERS]
 
 
 def seconds_to_load(units: list[Unit]) -> float:

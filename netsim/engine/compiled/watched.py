@@ -77,5 +77,5 @@ class WatchedEngine:
 
     def thaw(self) -> None:
         self._engine.thaw()
-        if self._earlier and len(self._earlier.messages) != len(self._world.messages):
+        if self._earlier and len(self._earlier.pool.messages) != len(self._world.pool.messages):
             self._earlier = None

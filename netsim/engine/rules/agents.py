@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from netsim.arrays import Floats
+from netsim.engine.records import CATCH_UP, NONE, REPLY, RESUME, WAKE
 from netsim.engine.rules.basics import ENDED_ROUND, HANDLED, WOKE, log, schedule, snap, unpack
-from netsim.engine.world import CATCH_UP, NONE, REPLY, RESUME, WAKE, World
+from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import BATCH, CLOCK, COMPUTE
 
@@ -16,9 +17,9 @@ _TICKS_PER_EVENT = 1000
 def arm(w: World, n: int) -> None:
     """Schedule the agent's next wake-up. Ticks that fall while it is busy, waiting or down go unused."""
     node = w.nodes[n]
-    if node.armed or node.round > node.completed or node.round >= w.last_round:
+    if node.armed or node.round > node.completed or node.round >= w.stop.last_round:
         return
-    if node.down and not w.scripted:  # a script stays in the queue, which is how its end is known
+    if node.down and not w.clocks.scripted:  # a script stays in the queue, which is how its end is known
         return
     ready = max(w.now, node.busy_until)
     skipped = 0
@@ -35,7 +36,7 @@ def arm(w: World, n: int) -> None:
 
 def catch_up(w: World, n: int) -> None:
     """Go on skipping ticks. Doing so in events lets a run notice a wait that has no end."""
-    w.idle += 1.0
+    w.queue.idle += 1.0
     w.nodes[n].armed = 0
     arm(w, n)
 
@@ -43,13 +44,13 @@ def catch_up(w: World, n: int) -> None:
 def next_tick(w: World, n: int) -> None:
     node = w.nodes[n]
     node.ticks += 1
-    if w.scripted:
-        node.tick = w.script[w.script_start[n] + node.ticks - 1]
+    if w.clocks.scripted:
+        node.tick = w.clocks.script[w.clocks.script_start[n] + node.ticks - 1]
         return
     w.random.seek(node.key, CLOCK, node.ticks)
-    node.clock = w.draw_tick(w, n, node.ticks, node.clock)
+    node.clock = w.clocks.draw(w, n, node.ticks, node.clock)
     tick = node.clock * node.slowdown
-    if w.instants:
+    if w.clocks.instants:
         tick = snap(w, tick)
     if not tick >= max(node.tick, 0.0):
         raise InputError("The clock went backwards or gave NaN. Its tick() must return a time after `last`.")
@@ -62,15 +63,15 @@ def wake(w: World, n: int) -> None:
     next_tick(w, n)
     if not node.down and node.busy_until <= w.now:
         node.wakeups += 1
-        w.idle = 0.0
-        if w.in_rounds:
+        w.queue.idle = 0.0
+        if w.rounds.on:
             start_round(w, n)
         else:
-            w.turns += 1
-            w.on_wake(w, n, NONE)
-        if w.log_room:
+            w.totals.turns += 1
+            w.handlers.on_wake(w, n, NONE)
+        if w.log.room:
             log(w, WOKE, n, NONE, node.wakeups, w.now, max(w.now, node.busy_until))
-        if w.in_rounds and node.missing == 0:
+        if w.rounds.on and node.missing == 0:
             resume(w, n)
     arm(w, n)
 
@@ -78,8 +79,8 @@ def wake(w: World, n: int) -> None:
 def start_round(w: World, n: int) -> None:
     node = w.nodes[n]
     node.round += 1
-    w.leading_round = max(w.leading_round, node.round)
-    w.on_round(w, n, NONE)
+    w.rounds.leading = max(w.rounds.leading, node.round)
+    w.handlers.on_round(w, n, NONE)
     for index in range(node.first_link, node.first_link + node.degree):
         if w.links[index].stamp != node.round:
             raise InputError("A protocol in rounds must send a message to every neighbour in on_round.")
@@ -103,16 +104,16 @@ def resume(w: World, n: int) -> None:
 def handle(w: World, n: int) -> None:
     node = w.nodes[n]
     slot = node.first_waiting
-    message = w.messages[slot]
+    message = w.pool.messages[slot]
     link, kind, stamp = w.links[message.link], message.kind, message.stamp
     node.first_waiting = message.next
     unpack(w, slot, link.row)
-    w.idle += 1e-2  # messages that only beget messages are no progress
+    w.queue.idle += 1e-2  # messages that only beget messages are no progress
     if kind == REPLY:
-        w.on_reply(w, n, link.row - node.first_row)
+        w.handlers.on_reply(w, n, link.row - node.first_row)
     else:
-        w.on_message(w, n, link.row - node.first_row)
-    if w.log_room:
+        w.handlers.on_message(w, n, link.row - node.first_row)
+    if w.log.room:
         log(w, HANDLED, n, link.source, stamp, w.now, max(w.now, node.busy_until))
 
 
@@ -121,31 +122,31 @@ def end_round(w: World, n: int) -> None:
     node = w.nodes[n]
     node.completed += 1
     for row in range(node.first_row, node.first_row + node.in_degree):
-        link = w.links[w.link_of_row[row]]
+        link = w.links[w.state.link_of_row[row]]
         slot = link.parked
-        link.parked = w.messages[slot].next
+        link.parked = w.pool.messages[slot].next
         unpack(w, slot, row)
-        if link.parked == NONE or w.messages[link.parked].stamp != node.completed + 1:
+        if link.parked == NONE or w.pool.messages[link.parked].stamp != node.completed + 1:
             node.missing += 1
-    w.turns += 1
-    w.idle = 0.0
-    w.on_round_end(w, n, NONE)
-    if w.log_room:
+    w.totals.turns += 1
+    w.queue.idle = 0.0
+    w.handlers.on_round_end(w, n, NONE)
+    if w.log.room:
         log(w, ENDED_ROUND, n, NONE, node.completed, w.now, max(w.now, node.busy_until))
     arm(w, n)
 
 
 def gradient(w: World, n: int, x: Floats) -> Floats:
     node = w.nodes[n]
-    if not 0 < w.batch < node.rows:
-        w.bill(w, n, node.rows)
-        return w.exact_gradient(w, n, x)
+    if not 0 < w.cost.batch < node.rows:
+        w.rules.bill(w, n, node.rows)
+        return w.cost.exact_gradient(w, n, x)
     w.random.seek(node.key, BATCH, node.gradients)
-    rows = np.empty(w.batch, np.int64)
-    for i in range(w.batch):
+    rows = np.empty(w.cost.batch, np.int64)
+    for i in range(w.cost.batch):
         rows[i] = int(w.random.uniform() * node.rows)
-    w.bill(w, n, w.batch)
-    return w.sampled_gradient(w, n, x, rows)
+    w.rules.bill(w, n, w.cost.batch)
+    return w.cost.sampled_gradient(w, n, x, rows)
 
 
 def bill(w: World, n: int, rows: int) -> None:
@@ -153,11 +154,11 @@ def bill(w: World, n: int, rows: int) -> None:
     node = w.nodes[n]
     node.gradients += 1
     node.rows_read += rows
-    w.gradients += 1
-    w.rows_read += rows
-    if w.computes:
+    w.totals.gradients += 1
+    w.totals.rows_read += rows
+    if w.compute.on:
         w.random.seek(node.key, COMPUTE, node.gradients)
-        duration = w.draw_compute(w, n) * node.slowdown * (rows / node.rows)
+        duration = w.compute.draw(w, n) * node.slowdown * (rows / node.rows)
         if not 0 <= duration < math.inf:
             raise InputError("The compute model gave a negative, infinite or NaN duration. Check its sample().")
         node.busy_until = snap(w, max(w.now, node.busy_until) + duration)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from netsim.arrays import Floats
-from netsim.engine.world import NONE, UNUSED, World
+from netsim.engine.records import NONE, UNUSED
+from netsim.engine.world import World
 from netsim.errors import InputError
 
 LOG_COLUMNS = ("time", "kind", "agent", "peer", "stamp", "start", "end", "error", "x0", "x1")
@@ -17,7 +18,7 @@ DELIVERED, DELIVERED_ACK, STALE, DROPPED, CRASHED, RECOVERED, CUT, HEALED = rang
 
 
 def schedule(w: World, time: float, kind: int, target: int) -> None:
-    w.enqueue(time, kind, target)
+    w.queue.enqueue(time, kind, target)
 
 
 def copy(destination: Floats, to: int, source: Floats, start: int, count: int) -> None:
@@ -31,65 +32,69 @@ def squared_distance(a: Floats, b: Floats) -> float:
 
 def snap(w: World, time: float) -> float:
     """With regular clocks ties matter, so 0.1 + 0.2 must be the same instant as 3 * 0.1."""
-    count = time * w.instants
-    return (count + 0.5) // 1 / w.instants if 0 < count < 2.0**51 else time
+    count = time * w.clocks.instants
+    return (count + 0.5) // 1 / w.clocks.instants if 0 < count < 2.0**51 else time
 
 
 def allocate(w: World) -> int:
-    slot = w.first_free
+    pool = w.pool
+    slot = pool.first_free
     if slot == NONE:
         raise InputError("A handler sent too many messages at once. Send at most four per neighbour.")
-    w.first_free = w.messages[slot].next
-    w.free -= 1
+    pool.first_free = pool.messages[slot].next
+    pool.free -= 1
     return slot
 
 
 def release(w: World, slot: int) -> None:
-    message = w.messages[slot]
+    pool = w.pool
+    message = pool.messages[slot]
     message.kind = UNUSED
-    message.next = w.first_free
-    w.first_free = slot
-    w.free += 1
+    message.next = pool.first_free
+    pool.first_free = slot
+    pool.free += 1
 
 
 def clone(w: World, slot: int, kind: int) -> int:
-    twin = allocate(w)
-    original, message = w.messages[slot], w.messages[twin]
+    pool, twin = w.pool, allocate(w)
+    original, message = pool.messages[slot], pool.messages[twin]
     message.kind = kind
     message.link = original.link
     message.stamp = original.stamp
     message.kept = original.kept
-    copy(w.payload, twin * w.width, w.payload, slot * w.width, w.width)
+    copy(pool.payload, twin * pool.width, pool.payload, slot * pool.width, pool.width)
     return twin
 
 
 def unpack(w: World, slot: int, row: int) -> None:
     """Move a message into a row of the inbox."""
-    for index in range(w.parts):
-        part = w.variables[index]
-        copy(w.memory, part.offset + row * part.width, w.payload, slot * w.width + part.start, part.width)
+    state, at = w.state, slot * w.pool.width
+    for index in range(state.parts):
+        part = state.variables[index]
+        copy(state.memory, part.offset + row * part.width, w.pool.payload, at + part.start, part.width)
     release(w, slot)
 
 
 def log(w: World, kind: int, agent: int, peer: int, stamp: int, start: float, end: float) -> None:
-    """Callers check `w.log_room` first, which spares the call when nothing is logged."""
-    x = w.variables[w.parts].offset + agent * w.dimension
-    at = w.logged * LOG_WIDTH
-    w.log[at] = w.now
-    w.log[at + 1] = kind
-    w.log[at + 2] = agent
-    w.log[at + 3] = peer
-    w.log[at + 4] = stamp
-    w.log[at + 5] = start
-    w.log[at + 6] = end
-    w.log[at + 7] = squared_distance(w.memory[x : x + w.dimension], w.optimum)
-    w.log[at + 8] = w.memory[x]
-    w.log[at + 9] = w.memory[x + 1] if w.dimension > 1 else 0.0
-    w.logged += 1
-    w.log_room -= 1
+    """Callers check `w.log.room` first, which spares the call when nothing is logged."""
+    entries, at = w.log.entries, w.log.count * LOG_WIDTH
+    first = w.state.variables[w.state.parts].offset + agent * w.state.dimension
+    x = w.state.memory[first : first + w.state.dimension]
+    entries[at] = w.now
+    entries[at + 1] = kind
+    entries[at + 2] = agent
+    entries[at + 3] = peer
+    entries[at + 4] = stamp
+    entries[at + 5] = start
+    entries[at + 6] = end
+    entries[at + 7] = squared_distance(x, w.log.optimum)
+    entries[at + 8] = x[0]
+    entries[at + 9] = x[1] if len(x) > 1 else 0.0
+    w.log.count += 1
+    w.log.room -= 1
 
 
 def log_message(w: World, kind: int, slot: int, end: float) -> None:
-    message = w.messages[slot]
+    message = w.pool.messages[slot]
     link = w.links[message.link]
     log(w, kind, link.source, link.target, message.stamp, message.sent_at, end)

@@ -1,15 +1,16 @@
 """The first events of a run, the rule for each kind of event, and when the loop pauses."""
 
+from netsim.engine.records import ARRIVE, CATCH_UP, FAIL, RESUME, TIMEOUT, WAKE
 from netsim.engine.rules.agents import arm, catch_up, next_tick, resume, wake
 from netsim.engine.rules.outages import plan, toggle
 from netsim.engine.rules.receiving import arrive
 from netsim.engine.rules.sending import time_out
-from netsim.engine.world import ARRIVE, CATCH_UP, FAIL, RESUME, TIMEOUT, WAKE, World
+from netsim.engine.world import World
 
 
 def begin(w: World) -> None:
-    for index in range(len(w.failures)):
-        plan(w, index, FAIL, w.failures[index].start)
+    for index in range(len(w.faults.failures)):
+        plan(w, index, FAIL, w.faults.failures[index].start)
     for n in range(len(w.nodes)):
         next_tick(w, n)
         arm(w, n)
@@ -32,16 +33,17 @@ def dispatch(w: World, kind: int, target: int) -> None:
 
 
 def script_has_ended(w: World) -> bool:
-    return w.scripted != 0 and w.pending == w.pending_faults
+    return w.clocks.scripted != 0 and w.queue.pending == w.faults.pending
 
 
 def may_go_on(w: World) -> bool:
+    totals, stop = w.totals, w.stop
     return (
-        w.turns < w.stop_turns
-        and w.gradients < w.stop_gradients
-        and w.sent < w.stop_messages
-        and w.leading_round < w.stop_round
-        and w.idle < w.stop_idle
-        and w.free >= w.reserve
-        and not script_has_ended(w)
+        totals.turns < stop.turns
+        and totals.gradients < stop.gradients
+        and totals.sent < stop.messages
+        and w.rounds.leading < stop.round
+        and w.queue.idle < stop.idle
+        and w.pool.free >= w.pool.reserve
+        and not (w.clocks.scripted and script_has_ended(w))
     )

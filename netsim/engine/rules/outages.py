@@ -2,28 +2,29 @@
 
 import math
 
+from netsim.engine.records import FAIL, NONE, OF_AGENT, OF_LINK, REPAIR
 from netsim.engine.rules.agents import arm, resume
 from netsim.engine.rules.basics import CRASHED, CUT, HEALED, RECOVERED, copy, log, release, schedule
-from netsim.engine.world import FAIL, NONE, OF_AGENT, OF_LINK, REPAIR, World
+from netsim.engine.world import World
 from netsim.streams import FAULT
 
 
 def plan(w: World, index: int, kind: int, wait: float) -> None:
-    failure = w.failures[index]
+    failure = w.faults.failures[index]
     if wait < math.inf:
         if failure.random:
             failure.count += 1
             w.random.seek(failure.key, FAULT, failure.count)
             wait *= w.random.exponential()
-        w.pending_faults += 1
+        w.faults.pending += 1
         schedule(w, w.now + wait, kind, index)
 
 
 def toggle(w: World, index: int, kind: int) -> None:
     """Begin or end an outage, and plan its next turn."""
-    failure = w.failures[index]
-    w.pending_faults -= 1
-    w.idle += 1e-3
+    failure = w.faults.failures[index]
+    w.faults.pending -= 1
+    w.queue.idle += 1e-3
     if failure.agent == NONE:
         switch_link(w, failure.link, 1 if kind == FAIL else -1, failure.both_ways)
     elif kind == FAIL:
@@ -38,7 +39,7 @@ def switch_link(w: World, index: int, change: int, both_ways: int) -> None:
     link.down += change
     if both_ways:
         w.links[link.reverse].down += change
-    if w.log_room and link.down == max(change, 0):
+    if w.log.room and link.down == max(change, 0):
         log(w, CUT if change > 0 else HEALED, link.source, link.target, both_ways, w.now, w.now)
 
 
@@ -46,12 +47,12 @@ def crash(w: World, n: int, for_good: int) -> None:
     node = w.nodes[n]
     node.down += 1
     if for_good:
-        w.gone[n] = 1
+        w.faults.gone[n] = 1
     while node.first_waiting != NONE:
         slot = node.first_waiting
-        node.first_waiting = w.messages[slot].next
+        node.first_waiting = w.pool.messages[slot].next
         release(w, slot)
-    if w.log_room and node.down == 1:
+    if w.log.room and node.down == 1:
         log(w, CRASHED, n, NONE, 0, w.now, w.now)
 
 
@@ -59,7 +60,7 @@ def recover(w: World, n: int, forget: int) -> None:
     node = w.nodes[n]
     node.down -= 1
     if forget:
-        for variable in w.variables:
+        for variable in w.state.variables:
             if variable.scope == OF_AGENT:
                 first, count = n, 1
             elif variable.scope == OF_LINK:
@@ -67,8 +68,8 @@ def recover(w: World, n: int, forget: int) -> None:
             else:
                 first, count = node.first_row, node.in_degree
             at = variable.offset + first * variable.width
-            copy(w.memory, at, w.initial_memory, at, count * variable.width)
-    if w.log_room and node.down == 0:
+            copy(w.state.memory, at, w.state.initial_memory, at, count * variable.width)
+    if w.log.room and node.down == 0:
         log(w, RECOVERED, n, NONE, forget, w.now, w.now)
     resume(w, n)
     arm(w, n)

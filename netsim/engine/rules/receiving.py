@@ -1,5 +1,6 @@
 """What becomes of a message when it arrives."""
 
+from netsim.engine.records import ACK, ACKED, KEPT, NONE, Link
 from netsim.engine.rules.agents import resume
 from netsim.engine.rules.basics import (
     DELIVERED,
@@ -11,29 +12,29 @@ from netsim.engine.rules.basics import (
     release,
     unpack,
 )
-from netsim.engine.world import ACK, ACKED, KEPT, NONE, Link, World
+from netsim.engine.world import World
 
 
 def arrive(w: World, slot: int) -> None:
-    message = w.messages[slot]
+    message = w.pool.messages[slot]
     link = w.links[message.link]
-    w.in_flight -= 1
+    w.totals.in_flight -= 1
     if link.down or w.nodes[link.target].down:
         link.dropped += 1
-        w.dropped += 1
-        if w.log_room:
+        w.totals.dropped += 1
+        if w.log.room:
             log_message(w, DROPPED, slot, w.now)
         release(w, slot)
         return
     link.delivered += 1
-    w.delivered += 1
-    if w.log_room:
+    w.totals.delivered += 1
+    if w.log.room:
         log_message(w, DELIVERED_ACK if message.kind == ACK else DELIVERED, slot, w.now)
     if message.kind == ACK:
         take_acknowledgement(w, slot, link)
-    elif w.in_rounds:
+    elif w.rounds.on:
         park(w, slot, link)
-    elif w.reactive:
+    elif w.handlers.reactive:
         line_up(w, slot, link)
     elif message.stamp > link.latest:
         link.latest = message.stamp
@@ -44,8 +45,8 @@ def arrive(w: World, slot: int) -> None:
 
 def discard(w: World, slot: int, link: Link) -> None:
     link.stale += 1
-    w.stale += 1
-    if w.log_room:
+    w.totals.stale += 1
+    if w.log.room:
         log_message(w, STALE, slot, w.now)
     release(w, slot)
 
@@ -53,31 +54,31 @@ def discard(w: World, slot: int, link: Link) -> None:
 def line_up(w: World, slot: int, link: Link) -> None:
     """Queue a message for the receiver's handler."""
     node = w.nodes[link.target]
-    w.messages[slot].next = NONE
+    w.pool.messages[slot].next = NONE
     if node.first_waiting == NONE:
         node.first_waiting = slot
     else:
-        w.messages[node.last_waiting].next = slot
+        w.pool.messages[node.last_waiting].next = slot
     node.last_waiting = slot
     resume(w, link.target)
 
 
 def park(w: World, slot: int, link: Link) -> None:
     """Hold a message until its round ends, in order of round and without repeats."""
-    message, node = w.messages[slot], w.nodes[link.target]
+    message, node = w.pool.messages[slot], w.nodes[link.target]
     if message.kept != NONE:
         acknowledge(w, slot, link)
     before, after = NONE, link.parked
-    while after != NONE and w.messages[after].stamp < message.stamp:
-        before, after = after, w.messages[after].next
-    if message.stamp <= node.completed or (after != NONE and w.messages[after].stamp == message.stamp):
+    while after != NONE and w.pool.messages[after].stamp < message.stamp:
+        before, after = after, w.pool.messages[after].next
+    if message.stamp <= node.completed or (after != NONE and w.pool.messages[after].stamp == message.stamp):
         discard(w, slot, link)
         return
     message.next = after
     if before == NONE:
         link.parked = slot
     else:
-        w.messages[before].next = slot
+        w.pool.messages[before].next = slot
     if message.stamp == node.completed + 1:
         node.missing -= 1
         if node.missing == 0:
@@ -86,18 +87,18 @@ def park(w: World, slot: int, link: Link) -> None:
 
 def acknowledge(w: World, slot: int, link: Link) -> None:
     receipt = allocate(w)
-    ack = w.messages[receipt]
+    ack = w.pool.messages[receipt]
     ack.kind = ACK
     ack.link = link.reverse
-    ack.stamp = w.messages[slot].stamp
-    ack.kept = w.messages[slot].kept
-    w.acks += 1
-    w.transmit(w, receipt)
+    ack.stamp = w.pool.messages[slot].stamp
+    ack.kept = w.pool.messages[slot].kept
+    w.totals.acks += 1
+    w.rules.transmit(w, receipt)
 
 
 def take_acknowledgement(w: World, slot: int, link: Link) -> None:
-    ack = w.messages[slot]
-    kept = w.messages[ack.kept]
+    ack = w.pool.messages[slot]
+    kept = w.pool.messages[ack.kept]
     # A late acknowledgement may point at a slot that has since been put to another use.
     if kept.kind == KEPT and kept.link == link.reverse and kept.stamp == ack.stamp:
         kept.kind = ACKED

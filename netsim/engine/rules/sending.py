@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from netsim.engine.records import ACK, ACKED, ARRIVE, DATA, KEPT, NONE, TIMEOUT, Link
 from netsim.engine.rules.basics import (
     LOST,
     RESENT,
@@ -15,96 +16,96 @@ from netsim.engine.rules.basics import (
     schedule,
     snap,
 )
-from netsim.engine.world import ACK, ACKED, ARRIVE, DATA, KEPT, NONE, TIMEOUT, Link, World
+from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import COMPRESSION, DELAY, DUPLICATE, LOSS, NOISE
 
 
 def post(w: World, slot: int, index: int, kind: int) -> None:
     """Send what a handler has written in `slot` over link number `index`."""
-    link, message = w.links[index], w.messages[slot]
+    link, message = w.links[index], w.pool.messages[slot]
     link.stamp += 1
-    if w.in_rounds and link.stamp != w.nodes[link.source].round:
+    if w.rounds.on and link.stamp != w.nodes[link.source].round:
         raise InputError("A protocol in rounds must send one message per neighbour in on_round, and no more.")
     message.kind = kind
     message.link = index
     message.stamp = link.stamp
     message.kept = NONE
-    if w.links_compress or w.noise > 0:
+    if w.compression.by_links or w.noise.size > 0:
         distort(w, slot, link)
-    if w.duplicates:
+    if w.duplication.on:
         w.random.seek(link.key, DUPLICATE, link.stamp)
         if w.random.uniform() < link.duplicate:
-            w.duplicated += 1
-            w.transmit(w, clone(w, slot, kind))
-    if w.reliable:
+            w.totals.duplicated += 1
+            w.rules.transmit(w, clone(w, slot, kind))
+    if w.rounds.reliable:
         kept = clone(w, slot, KEPT)
         message.kept = kept
-        schedule(w, w.transmit(w, slot) + link.timeout, TIMEOUT, kept)
+        schedule(w, w.rules.transmit(w, slot) + link.timeout, TIMEOUT, kept)
     else:
-        w.transmit(w, slot)
+        w.rules.transmit(w, slot)
 
 
 def distort(w: World, slot: int, link: Link) -> None:
     """Compress and add noise once, so that a resend repeats the message exactly."""
-    at = slot * w.width
-    if w.links_compress:
+    at = slot * w.pool.width
+    if w.compression.by_links:
         w.random.seek(link.key, COMPRESSION, link.stamp)
-        for index in range(w.parts):
-            part = w.variables[index]
-            if part.width == w.dimension and part.columns:
-                w.compress(w, 0, np.asarray(w.payload[at + part.start : at + part.start + part.width]))
-    if w.noise > 0:
+        for index in range(w.state.parts):
+            part = w.state.variables[index]
+            if part.width == w.state.dimension and part.columns:
+                w.compression.apply(w, 0, np.asarray(w.pool.payload[at + part.start : at + part.start + part.width]))
+    if w.noise.size > 0:
         w.random.seek(link.key, NOISE, link.stamp)
-        for i in range(w.width):
-            w.payload[at + i] += w.noise * w.random.normal()
+        for i in range(w.pool.width):
+            w.pool.payload[at + i] += w.noise.size * w.random.normal()
 
 
 def transmit(w: World, slot: int) -> float:
     """Count a message, and lose it or schedule its arrival. Return the time when it has left."""
-    message = w.messages[slot]
+    message = w.pool.messages[slot]
     link = w.links[message.link]
     link.sent += 1
-    w.sent += 1
+    w.totals.sent += 1
     leaves = w.now
     if message.kind != ACK:
-        link.floats_sent += w.message_floats
-        link.bytes_sent += w.message_bytes
-        w.floats_sent += w.message_floats
-        w.bytes_sent += w.message_bytes
-        if w.computes or w.queues:
+        link.floats_sent += w.pool.message_floats
+        link.bytes_sent += w.pool.message_bytes
+        w.totals.floats_sent += w.pool.message_floats
+        w.totals.bytes_sent += w.pool.message_bytes
+        if w.compute.on or w.bandwidth.on:
             leaves = departure(w, link)
     message.sent_at = leaves
 
     arrives = leaves
-    if w.delays:
+    if w.delay.on:
         w.random.seek(link.key, DELAY, link.sent)
-        delay = w.draw_delay(w, message.link)
+        delay = w.delay.draw(w, message.link)
         if not 0 <= delay < math.inf:
             raise InputError("The delay model gave a negative, infinite or NaN duration. Check its sample().")
         arrives += delay
-    if w.instants:
+    if w.clocks.instants:
         arrives = max(w.now, snap(w, arrives))
-    if w.simultaneous and arrives == w.now:
+    if w.clocks.simultaneous and arrives == w.now:
         arrives = math.nextafter(arrives, math.inf)
-    in_order = w.fifo and message.kind != ACK
+    in_order = w.fifo.on and message.kind != ACK
     if in_order:
         arrives = max(arrives, link.last_arrival)
-    if w.log_room:
-        again = message.kept != NONE and w.messages[message.kept].kept != NONE
+    if w.log.room:
+        again = message.kept != NONE and w.pool.messages[message.kept].kept != NONE
         kind = SENT_ACK if message.kind == ACK else RESENT if again else SENT
         log_message(w, kind, slot, arrives)
 
-    if (w.loses and is_lost(w, link)) or link.down:
+    if (w.loss.on and is_lost(w, link)) or link.down:
         link.dropped += 1
-        w.dropped += 1
-        if w.log_room:
+        w.totals.dropped += 1
+        if w.log.room:
             log_message(w, LOST, slot, arrives)
         release(w, slot)
     else:
         if in_order:
             link.last_arrival = arrives
-        w.in_flight += 1
+        w.totals.in_flight += 1
         schedule(w, arrives, ARRIVE, slot)
     return leaves
 
@@ -114,22 +115,22 @@ def departure(w: World, link: Link) -> float:
     node = w.nodes[link.source]
     leaves = max(w.now, node.busy_until)
     if node.uplink < math.inf:
-        leaves = node.uplink_free_at = max(leaves, node.uplink_free_at) + w.message_bytes / node.uplink
+        leaves = node.uplink_free_at = max(leaves, node.uplink_free_at) + w.pool.message_bytes / node.uplink
     if link.bandwidth < math.inf:
-        leaves = link.free_at = max(leaves, link.free_at) + w.message_bytes / link.bandwidth
+        leaves = link.free_at = max(leaves, link.free_at) + w.pool.message_bytes / link.bandwidth
     return leaves
 
 
 def is_lost(w: World, link: Link) -> bool:
     w.random.seek(link.key, LOSS, link.sent)
-    if w.bursty and w.random.uniform() < (link.to_good if link.bad else link.to_bad):
+    if w.loss.bursty and w.random.uniform() < (link.to_good if link.bad else link.to_bad):
         link.bad = 1 - link.bad
     return w.random.uniform() < (link.bad_loss if link.bad else link.good_loss)
 
 
 def time_out(w: World, kept: int) -> None:
     """Send a message of a round again, unless it has been acknowledged."""
-    message = w.messages[kept]
+    message = w.pool.messages[kept]
     if message.kind == ACKED:
         release(w, kept)
         return
@@ -137,10 +138,10 @@ def time_out(w: World, kept: int) -> None:
     sender_down = w.nodes[link.source].down
     cut_off = sender_down or link.down or w.links[link.reverse].down or w.nodes[link.target].down
     # An outage that may yet end deserves far more patience than plain loss.
-    w.idle += 1e-3 if cut_off and (w.pending_faults or w.disturbed) else 1.0
+    w.queue.idle += 1e-3 if cut_off and (w.faults.pending or w.faults.disturbed) else 1.0
     left = w.now
     if not sender_down:
-        w.resent += 1
+        w.totals.resent += 1
         message.kept = kept  # which also marks it as resent, for the log
-        left = w.transmit(w, clone(w, kept, DATA))
+        left = w.rules.transmit(w, clone(w, kept, DATA))
     schedule(w, left + link.timeout, TIMEOUT, kept)

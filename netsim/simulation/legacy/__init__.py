@@ -9,9 +9,12 @@ from typing import Any
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
 from netsim.simulation.legacy.key import key_of
+from netsim.simulation.legacy.names import regrouped
 from netsim.simulation.legacy.replay import is_repeated
+
+__all__ = ["is_of_this_run", "regrouped"]
 
 
 def is_of_this_run(meta: dict[str, Any], arrays: dict[str, Any], plan: Plan, w: World) -> bool:
     """`w` is the world at time zero, and is left as it is."""
-    return meta.get("key") == key_of(plan, w.log_room) or is_repeated(arrays, plan, w)
+    return meta.get("key") == key_of(plan, w.log.room) or is_repeated(arrays, plan, w)

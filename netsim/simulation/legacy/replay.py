@@ -7,17 +7,27 @@ from typing import Any
 import numpy as np
 
 from netsim.engine import pool
+from netsim.engine.fields import LIMITS, get, put
 from netsim.engine.plan import Plan
-from netsim.engine.world import SCALARS, World
+from netsim.engine.world import World
 from netsim.errors import warn
 
 # The columns that set-up fills for good.
 _FIXED = {
     "nodes": ("key", "slowdown", "rows", "uplink"),
     "links": ("source", "target", "timeout", "duplicate", "bandwidth", "good_loss", "bad_loss", "to_bad", "to_good"),
-    "failures": ("agent", "link", "start", "down", "up", "random", "forget", "both_ways"),
+    "faults.failures": ("agent", "link", "start", "down", "up", "random", "forget", "both_ways"),
 }
-_SETTINGS = ("noise", "fifo", "batch", "dimension", "width", "message_bytes", "has_prox", "delays")
+_SETTINGS = (
+    "noise.size",
+    "fifo.on",
+    "delay.on",
+    "cost.batch",
+    "cost.has_prox",
+    "state.dimension",
+    "pool.width",
+    "pool.message_bytes",
+)
 
 
 def events_to_repeat(w: World) -> int:
@@ -27,12 +37,12 @@ def events_to_repeat(w: World) -> int:
 
 def is_repeated(arrays: dict[str, Any], plan: Plan, start: World) -> bool:
     """Whether the run from `start` passes through the stored samples and, if it is short, ends in the stored state."""
-    pairs = [(arrays[f"world/{name}"], getattr(start, name)) for name in _SETTINGS]
-    pairs += [(arrays[f"world/{name}"][c], getattr(start, name)[c]) for name, fixed in _FIXED.items() for c in fixed]
-    if len(arrays["world/log"]) != len(start.log) or not all(_close(*pair) for pair in pairs):
+    pairs = [(arrays[f"world/{name}"], get(start, name)) for name in _SETTINGS]
+    pairs += [(arrays[f"world/{name}"][c], get(start, name)[c]) for name, fixed in _FIXED.items() for c in fixed]
+    if len(arrays["world/log.entries"]) != len(start.log.entries) or not all(_close(*pair) for pair in pairs):
         return False
 
-    events = int(arrays["world/scheduled"] - arrays["world/pending"])
+    events = int(arrays["world/queue.scheduled"] - arrays["world/queue.pending"])
     enough = min(events, events_to_repeat(start))
     replay = _Replay(plan, start)
     objectives, found = arrays["trace/objective"], []
@@ -55,7 +65,7 @@ def is_repeated(arrays: dict[str, Any], plan: Plan, start: World) -> bool:
         return True
     replay.advance(events, math.inf)
     stored = [(arrays.get(f"variables/{name}"), place) for name, place in plan.layout.places.items()]
-    memory = np.asarray(replay.w.memory)
+    memory = np.asarray(replay.w.state.memory)
     noise = 1e-12 * np.abs(memory[np.isfinite(memory)]).max(initial=0)  # all there is to a variable that tends to zero
     return all(then is None or _close(then, place.within(memory), noise) for then, place in stored)
 
@@ -74,28 +84,27 @@ class _Replay:
         from netsim.engine.simpy_engine import SimPyEngine
 
         self._plan, self.w = plan, copy.deepcopy(start)
-        for name in SCALARS:
-            if name.startswith("stop_") or name == "last_round":
-                setattr(self.w, name, math.inf)
+        for path in LIMITS:
+            put(self.w, path, math.inf)
         self._engine = SimPyEngine(plan, self.w)
         self._engine.begin()
 
     def advance(self, events: int, turns: float) -> bool:
         """Go on until so many events or turns in all. Return whether the turns were reached."""
         w, engine = self.w, self._engine
-        w.stop_turns = float(turns)
-        while w.turns < turns and (left := events - (w.scheduled - w.pending)) > 0:
-            if w.free < w.reserve:
+        w.stop.turns = float(turns)
+        while w.totals.turns < turns and (left := events - (w.queue.scheduled - w.queue.pending)) > 0:
+            if w.pool.free < w.pool.reserve:
                 engine.freeze()
                 pool.grow(w, self._plan.backlog)
                 engine.thaw()
             engine.advance(left)
-            if left == events - (w.scheduled - w.pending):
+            if left == events - (w.queue.scheduled - w.queue.pending):
                 break
-        return w.turns >= turns
+        return w.totals.turns >= turns
 
     def objective(self) -> float:
-        x, gone = self._plan.layout.places["x"].within(self.w.memory), np.asarray(self.w.gone, bool)
+        x, gone = self._plan.layout.places["x"].within(self.w.state.memory), np.asarray(self.w.faults.gone, bool)
         with np.errstate(all="ignore"):
             mean = (x if gone.all() else x[~gone]).mean(axis=0)
             return self._plan.problem.objective(mean) if np.isfinite(mean).all() else math.nan
