@@ -65,7 +65,7 @@ def test_gradients_equal_their_formulas_at_any_margin(cost, rows, features, is_s
 def test_the_vectorized_exponential_is_accurate():
     import numba
 
-    from netsim.engine.compiled.lanes import exp, load, store
+    from netsim.support.lanes import exp, load, store
 
     @numba.njit
     def in_place(values):
