@@ -17,7 +17,7 @@ from netsim.results import collect
 from netsim.results.recorder import Recorder, with_error
 from netsim.results.run import Run
 from netsim.simulation import checkpoint as checkpoints
-from netsim.simulation.choice import make_engine
+from netsim.simulation.choice import Preferred, make_engine
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.simulation.limits import Limits, Referee, Verdict
 from netsim.simulation.remarks import remarks
@@ -49,7 +49,7 @@ class Driver:
             self._seconds, self._has_crossed = saved["seconds"], saved.get("crossed", False)
             self.recorder.rows = [with_error(row) for row in self.recorder.rows]
             self.referee.state.update(saved["referee"])
-            engine = saved["engine"] if engine == "auto" else engine
+            engine = Preferred(saved["engine"]) if engine == "auto" else engine
         self.engine = make_engine(engine, plan, w, limits)
         self.set_limits(limits)
         if not saved:

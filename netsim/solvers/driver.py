@@ -89,7 +89,7 @@ def solve(
 
 def _accuracy_of(problem: Composite | Problem | FixedPoint, x: Floats) -> float | None:
     if isinstance(problem, Problem):
-        return problem._accuracy(x)
+        return problem.accuracy(x)
     return problem.accuracy(x) if isinstance(problem, SupportVectors) else None
 
 

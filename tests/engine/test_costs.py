@@ -63,6 +63,7 @@ def test_a_new_loss_and_a_new_constraint_reach_cvxpys_optimum():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*outside its theory")
 def test_a_new_loss_takes_sparse_rows_and_minibatches():
     on_both_engines(linear_model(Huber(), netsim.Dataset(sparse.csr_array(X), Y), 4, l1=0.01, batch=35), rounds=20)
 
@@ -89,7 +90,7 @@ def test_l1_is_refused_beside_a_term_whose_joint_prox_is_unknown():
 
 def test_the_solvers_do_not_take_a_new_loss_for_another():
     with pytest.raises(netsim.InputError, match="logistic and least-squares"):
-        solvers.pooled(linear_model(Huber(), netsim.Dataset(X, Y), 4))
+        solvers.solve(solvers.FISTA(), linear_model(Huber(), netsim.Dataset(X, Y), 4))
 
 
 @dataclass(frozen=True)
