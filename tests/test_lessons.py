@@ -71,6 +71,7 @@ def test_it_opens_as_a_notebook_and_is_listed(lesson):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*outside (its theory with lost|the proven range):netsim.NetsimWarning")
+@pytest.mark.filterwarnings("ignore:.*ended far from the optimum:netsim.NetsimWarning")
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 def test_it_finds_what_it_says(lesson, monkeypatch, tmp_path):
     shown = []

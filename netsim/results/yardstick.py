@@ -89,5 +89,5 @@ def _noise_in_objective(problem: Problem) -> float:
     """How much F changes when only the last bits of x* do."""
     optimum = problem.optimum
     jitter = 1 + NOISE / 4 * np.random.default_rng(0).uniform(-1, 1, (2, problem.dimension))
-    changes = np.abs(np.array(problem.objectives(*(optimum.x * jitter))) - optimum.value)
-    return max([NOISE / 16 * abs(optimum.value), *changes[np.isfinite(changes)]])
+    exact, *jittered = problem.objectives(optimum.x, *(optimum.x * jitter))
+    return max([NOISE / 16 * abs(exact), *(abs(value - exact) for value in jittered if math.isfinite(value))])

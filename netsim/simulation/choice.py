@@ -5,7 +5,7 @@ from typing import Any
 
 from netsim import memory
 from netsim.engine import snapshots
-from netsim.engine.compiled.declining import CannotCompile
+from netsim.engine.compiled.declining import CannotCompile, Unlisted
 from netsim.engine.compiled.units import Unit, seconds_to_load, units_of
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
@@ -59,7 +59,7 @@ def _compiled(name: str, plan: Plan, world: World, units: list[Unit], limits: Li
 
 def refuse_or_warn(name: str, reason: CannotCompile) -> None:
     """A run that cannot be compiled is refused if the user named that engine. Otherwise it goes to SimPy."""
-    if name == "compiled" and not isinstance(name, Preferred):
+    if name == "compiled" and not isinstance(name, Preferred) and not isinstance(reason, Unlisted):
         raise InputError(f'This run cannot be compiled: {reason}. Use engine="simpy" to run it as it is.') from reason
     warn(f"Running on the slower SimPy engine, because {reason}.")
 

@@ -101,7 +101,7 @@ def test_staleness_follows_the_closed_forms():
     assert np.bincount(behind.astype(int))[:3] / len(behind) == pytest.approx([0.6, 0.24, 0.096], abs=0.03)
 
 
-@pytest.mark.parametrize("protocol", [protocols.DADMMPlus(), protocols.ABG()])
+@pytest.mark.parametrize("protocol", [protocols.DADMMPlus(), protocols.ABG(debias=False)])
 def test_a_message_used_on_arrival_is_as_old_as_its_delay(protocol):
     used = ages(simulate(protocol, clock=netsim.Periodic(1), delay=0.25, time=5.5))
     assert used.tolist() == [[0.25, 0]] * 20

@@ -44,8 +44,8 @@ def load(unit: Unit) -> Any:
                 warnings.simplefilter("ignore", errors.NumbaWarning)
                 loaded[unit.key] = _compile(unit)
         except Exception as error:  # Numba has no one class for "I cannot compile this"
-            reason = error if isinstance(error, CannotCompile) else _explained(error, unit)
-            raise CannotCompile(f"Numba cannot compile {unit.function.__qualname__}: {reason}") from error
+            reason = error if isinstance(error, CannotCompile) else CannotCompile(_explained(error, unit))
+            raise type(reason)(f"Numba cannot compile {unit.function.__qualname__}: {reason}") from error
     return loaded[unit.key][0]
 
 

@@ -16,6 +16,13 @@ class CannotCompile(Exception):
     """Says, in one line, which part of a run the compiled engine cannot take."""
 
 
+class Unlisted(CannotCompile):
+    """The code calls something that Numba takes, but that nobody has compared with Python.
+
+    It may well be right, and scripts that name the compiled engine have relied on it. So it goes to SimPy even then.
+    """
+
+
 class Stopped(InputError):
     """Raised by compiled code, with a function's name, the number of an instruction in it, and a reason.
 

@@ -10,7 +10,7 @@ from numba.core import ir
 from numba.core.compiler_machinery import AnalysisPass, register_pass
 
 from netsim.engine.compiled import allowed
-from netsim.engine.compiled.declining import CannotCompile, at_line, instructions
+from netsim.engine.compiled.declining import CannotCompile, Unlisted, at_line, instructions
 from netsim.engine.compiled.origins import Origins, operation
 from netsim.engine.compiled.structs import AgentView
 
@@ -48,7 +48,8 @@ class Vet(AnalysisPass):
         for block in state.func_ir.blocks.values():
             for statement in block.body:
                 if reason := objections.to(statement):
-                    raise CannotCompile(at_line(statement.loc.filename, statement.loc.line, reason))
+                    kind = Unlisted if reason.endswith(_UNLISTED) else CannotCompile
+                    raise kind(at_line(statement.loc.filename, statement.loc.line, reason))
         return False
 
 

@@ -15,7 +15,7 @@ _SHORT_SECONDS = 0.1
 def set_up(trial: Trial) -> tuple[Plan, World]:
     """Refuse what `simulate` would. The optimum and the curvatures stay with the problem, and travel with it."""
     with one_thread():
-        plan = Plan(trial.protocol, trial.problem, trial.network, 0)
+        plan = Plan(trial.afresh().protocol, trial.problem, trial.network, 0)
         return plan, plan.build(trial.record, False)
 
 
@@ -27,7 +27,7 @@ class Engines:
     """
 
     def __init__(self) -> None:
-        self._obstacles: dict[str, str] = {}
+        self._obstacles: dict[str, CannotCompile] = {}
 
     def choose(self, trial: Trial) -> str:
         plan, world = set_up(trial)
@@ -38,15 +38,15 @@ class Engines:
         if not (obstacle := self._compile(plan, world)):
             # What depends on the values is found by each run as it goes.
             return Preferred("compiled") if trial.engine == "auto" else "compiled"
-        refuse_or_warn(trial.engine, CannotCompile(obstacle))
+        refuse_or_warn(trial.engine, obstacle)
         return "simpy"
 
-    def _compile(self, plan: Plan, world: World) -> str | None:
+    def _compile(self, plan: Plan, world: World) -> CannotCompile | None:
         """Return what stands in the way, if anything does."""
         try:
             units = units_of(plan, world)
         except CannotCompile as reason:
-            return str(reason)
+            return reason
 
         from netsim.engine.compiled.compiler import load
 
@@ -55,7 +55,7 @@ class Engines:
                 try:
                     load(unit)
                 except CannotCompile as reason:
-                    self._obstacles[unit.key] = str(reason)
+                    self._obstacles[unit.key] = reason
             if unit.key in self._obstacles:
                 return self._obstacles[unit.key]
         return None
