@@ -20,6 +20,7 @@ EPSILON = float(np.finfo(float).eps)
 RECENT = 3  # the samples over which the objective's change is taken
 _NO_SIZE, _NO_ERROR = 500, 20  # the roundings within which each counts as zero
 _MISFITS = 4  # about how far the first force exceeds the last misfit, where the data has no offset
+_UNMOVED = 1e-9  # times the force: within this, the start is the answer, and only the force gives a scale
 _RUNAWAY = 1e6  # times the size of the start and of the first force
 
 
@@ -57,7 +58,7 @@ class Start:
         return self.size
 
 
-class _Ratios:
+class Ratios:
     """One sample's relative errors, and how much of them may be rounding."""
 
     def __init__(self, may_vanish: bool = True) -> None:
@@ -122,7 +123,7 @@ class _Gap(_Base):
             # Shrink the dual point until it is feasible. The dual is concave, and at least 0 at the origin.
             dual = fit - slopes @ z + h.value(point) - y @ point
             gap = primal - dual / max(1.0, (np.sqrt(np.bincount(g.groups, pull * pull)) / g.radii).max())
-        ratios, noise = _Ratios(), self.noise(x)
+        ratios, noise = Ratios(), self.noise(x)
         ratios.add("gap", gap, size, noise * (np.sqrt(size) + noise))
         return Certificate(x, y, primal, ratios.errors, ratios.rounding)
 
@@ -146,17 +147,19 @@ class _Conditions(_Base):
         ahead = g.prox(x - slope / metric, 1 / metric)
         move, miss, noise = x - ahead, u - point, self.noise(x)
         force = self._force(fit, gradient, pull, metric * move - slope)
-        length = self._length(force, x, point)
+        residual, violation = float(norm(root * move)), float(norm(np.sqrt(self.sigma) * miss))
+        length = self._length(force, x, point, max(residual, violation))
+        noise = max(noise, EPSILON * force) if self.curved else noise
         work, blur = force * length, noise * max(force, length)
         objective = fit + f.rest(x) + g.value(x) + h.value(u)
 
         # An x that runs away drowns every force in its rounding, and that is no exact fit.
         may_vanish = bool(noise <= _RUNAWAY * EPSILON * max(self.first_force.size, float(norm(root * self.start))))
-        ratios = _Ratios(may_vanish)
-        ratios.add("residual", float(norm(root * move)), force, noise)
+        ratios = Ratios(may_vanish)
+        ratios.add("residual", residual, length if self.curved else force, noise)
         ratios.add("residual", slope @ move + g.value(x) - g.value(ahead), work, blur)
         if y.size:
-            ratios.add("feasibility", float(norm(np.sqrt(self.sigma) * miss)), length, noise)
+            ratios.add("feasibility", violation, length, noise)
             ratios.add("feasibility", abs(h.value(u) - h.value(point) - y @ miss), work, blur)
         if not h.constrains:
             # On an ill-conditioned problem the residual is small well before the end.
@@ -164,7 +167,7 @@ class _Conditions(_Base):
             ratios.add("change", np.ptp(self.objectives[-RECENT - 1 :]), abs(objective), noise * (force + noise))
 
         def hidden() -> float:
-            probe = _Ratios(may_vanish)
+            probe = Ratios(may_vanish)
             probe.add("fall", self._fall(x, z, ahead, slope, metric * move), work, blur)
             return probe.errors["fall"]
 
@@ -178,11 +181,17 @@ class _Conditions(_Base):
             floor = min(floor, 0.0 if self.form.f.linear.any() else _MISFITS * np.sqrt(2 * fit))
         return max(largest, floor)
 
-    def _length(self, force: float, x: Floats, point: Floats) -> float:
-        """How far the force would push x against f's curvature. Without any, the bounds and kinks set the scale."""
+    def _length(self, force: float, x: Floats, point: Floats, error: float) -> float:
+        """How far the force would push x against f's curvature. Without any, the bounds and kinks set the scale.
+
+        A constraint may hold back a force of any size, so this is at most how far x lies from its start or its bounds.
+        """
         g, h = self.form.g, self.form.h
         room = float(np.hypot(norm(self.root * g.room(x)), norm(np.sqrt(self.sigma) * h.room(point))))
-        return min(force, max(room, self.travelled)) if self.curved else min(room, self.travelled or room)
+        if not self.curved:
+            return min(room, self.travelled or room)
+        reach = max(room, float(norm(self.root * (x - self.start))), error)
+        return min(force, reach) if reach > _UNMOVED * force else force
 
     def _fall(self, x: Floats, z: Floats, ahead: Floats, slope: Floats, residual: Floats) -> float:
         """How far the augmented Lagrangian falls along a rough Newton step.

@@ -11,7 +11,7 @@ from netsim.arrays import Floats, Ints, Values
 from netsim.errors import InputError, in_range, number
 from netsim.problems.terms import group_numbers
 from netsim.solvers.admm import diagonal_steps, one_entry_per_row
-from netsim.solvers.certificates import EPSILON, Certificate, Certifier, Start
+from netsim.solvers.certificates import EPSILON, Certificate, Certifier, Ratios, Start
 from netsim.solvers.composite import Composite, form_of
 from netsim.solvers.solver import Random, Solver, extrapolated, refuse
 from netsim.solvers.splitting import primal_dual_step
@@ -58,8 +58,9 @@ def residual_certifier(problem: FixedPoint) -> Certifier:
 
     def certify(x: Floats, y: Floats) -> Certificate:
         length = float(np.linalg.norm(_image(problem, x) - x))
-        size = max(length, first(length)) or 1.0
-        return Certificate(x, y, None, {"residual": length / size}, EPSILON * float(np.linalg.norm(x)) / size)
+        ratios = Ratios(may_vanish=np.allclose(x, problem.start, rtol=1e-12, atol=0))  # if the start is the answer
+        ratios.add("residual", length, max(length, first(length)), EPSILON * float(np.linalg.norm(x)))
+        return Certificate(x, y, None, ratios.errors, ratios.rounding)
 
     return certify
 

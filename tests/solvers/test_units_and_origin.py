@@ -116,6 +116,32 @@ def test_an_exact_fit_converges(solver, shift):
     assert solution.status == "converged" and np.abs(solution.x - truth).max() < 1e-6
 
 
+@pytest.mark.parametrize("solver", SOLVERS, ids=repr)
+def test_an_offset_that_a_constraint_holds_back_does_not_pass_for_convergence(solver):
+    near_simplex = s.Composite(s.Smooth(np.eye(3), 1e7 + np.array([0.1, 0.2, 0.4])), s.Box(0), s.Equality(1), ones[:3])
+    solution = s.solve(solver, near_simplex, tol=1e-6, epochs=150)
+    assert solution.status != "converged" or solution.x == pytest.approx([0.2, 0.3, 0.5], abs=1e-5)
+
+
+@pytest.mark.parametrize("solver", [s.FISTA(), s.VuCondat(), s.ADMM()], ids=repr)
+def test_a_coordinate_pressed_against_its_bound_does_not_hide_the_others(solver):
+    f = s.Smooth(sparse.block_diag([A, [[1.0]]]), np.r_[b, -1e7])
+    solution = s.solve(solver, s.Composite(f, s.Box(np.r_[-np.inf * ones, 0])))
+    assert solution.status == "converged" and solution.x[:6] == pytest.approx(np.linalg.lstsq(A, b)[0], abs=1e-5)
+
+
+@pytest.mark.parametrize("solver", [s.PDCD(), s.ADMMPlus()], ids=repr)
+def test_an_answer_that_is_the_start_converges(solver):
+    solution = s.solve(solver, s.Composite(s.Smooth(A, np.sign(b), loss="logistic"), None, s.L1(50), A[:12]))
+    assert solution.status == "converged" and np.abs(solution.x).max() < 1e-8
+
+
+@pytest.mark.parametrize(("operator", "start"), [(np.cos, 0.7390851332151605), (lambda x: (x + 1e12) / 2, 1e12)])
+def test_a_start_at_the_fixed_point_has_converged(operator, start):
+    solution = s.solve(s.RandomKM(), s.FixedPoint(operator, [start]))
+    assert (solution.status, solution.epochs) == ("converged", 0)
+
+
 def test_a_constraint_in_small_units_is_not_overlooked():
     units = np.array([1e-8, 1])
     problem = s.Composite(s.Smooth(A, b), None, s.Equality(units * c), units[:, None] * B)
