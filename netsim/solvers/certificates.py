@@ -43,7 +43,8 @@ def certifier_for(form: Form) -> Certifier:
     f, g = form.f, form.g
     ridged = f.l2.all() and np.array_equal(g.levelled(f.l2), f.l2)
     normed = g.radii is not None and not f.l2.any() and not f.linear.any()
-    return _Gap(form) if (ridged or normed) and not form.h.constrains else _Conditions(form)
+    finite = not (form.h.constrains or form.h.opaque or g.opaque)  # a user's prox may hide a constraint
+    return _Gap(form) if (ridged or normed) and finite else _Conditions(form)
 
 
 class Start:

@@ -13,7 +13,7 @@ from netsim.solvers.composite import Composite, form_of
 from netsim.solvers.form import Form
 from netsim.solvers.matrices import positive
 from netsim.solvers.pd_cd import descend
-from netsim.solvers.solver import Iterate, Random, Solver, refuse
+from netsim.solvers.solver import Iterate, Random, Solver, refuse, refuse_opaque
 from netsim.solvers.support_vectors import SupportVectors
 
 
@@ -46,6 +46,7 @@ class RCD(Solver):
 
     def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
         form = form_of(problem)
+        refuse_opaque(self, form)
         f, g, h, size = form.f, form.g, form.h, form.dimension
         if h.size != 1 or not h.only(Equality):
             refuse(self, f"h = {h.name} on {h.size} rows: it needs one linear Equality")

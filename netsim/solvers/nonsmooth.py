@@ -1,6 +1,7 @@
 """g or h: a sum of proximal terms whose prox is known."""
 
 import copy
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,21 @@ _TERMS = (L1, Hinge, GroupL21, Box, Ball, Equality, Consensus)
 _PAIRS = ((L1, Box), (Hinge, Box), (L1, Ball), (L1, GroupL21))
 
 
+def _built_in(term: Term) -> bool:
+    """A subclass is not, since it may mean something else."""
+    return type(term) in _TERMS
+
+
 def listed(name: str, given: Any) -> list[Term]:
     """The terms of g or h, in the order in which their proxes apply."""
     terms = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     for term in terms:
-        if type(term) not in _TERMS:
+        if not isinstance(term, Term):
             known = ", ".join(kind.__name__ for kind in _TERMS)
-            raise InputError(f"{name} must be a term ({known}) or a list of two, not {term!r:.60}.")
-    terms.sort(key=lambda term: _TERMS.index(type(term)))
+            raise InputError(f"{name} must be a term ({known}, or another Term) or a list of two, not {term!r:.60}.")
+        if type(term).prox is Term.prox and type(term).value is not Term.value:
+            raise InputError(f"In {name}, {type(term).__name__} has a value but no prox. Give it prox(v, step).")
+    terms.sort(key=lambda term: _TERMS.index(type(term)) if _built_in(term) else len(_TERMS))
     if len(terms) > 1 and tuple(map(type, terms)) not in _PAIRS:
         pairs = ", ".join(f"{first.__name__} + {second.__name__}" for first, second in _PAIRS)
         raise InputError(
@@ -35,10 +43,16 @@ def listed(name: str, given: Any) -> list[Term]:
 
 def size_of(terms: list[Term]) -> int:
     """The number of coordinates that the terms speak of, or 0 if they suit any."""
+    terms = list(filter(_built_in, terms))
     names = ("lower", "upper", "target", "groups")
     parts = [getattr(term, name, 0) for term in terms for name in names]
     parts += [term.weight for term in terms if isinstance(term, L1 | Hinge)]
     return max((np.size(part) for part in parts if np.ndim(part)), default=0)
+
+
+def _separable(term: Term) -> bool:
+    """A user's class must say so itself. Unequal steps would give a wrong answer if it had only forgotten to."""
+    return term.separable and (_built_in(term) or "separable" in vars(type(term)))
 
 
 class Nonsmooth:
@@ -46,6 +60,8 @@ class Nonsmooth:
 
     In that form each coordinate has the slope `left` below its `kink` and `right` above, and lies between `lower` and
     `upper`. `joint` is a term that ties the coordinates of each of the `groups` together.
+
+    A user's own term is `opaque`: it has no normal form, and is known only by its methods.
     """
 
     def __init__(self, name: str, terms: list[Term], size: int) -> None:
@@ -53,15 +69,18 @@ class Nonsmooth:
         self.name = " + ".join(type(term).__name__ for term in terms) or "0"
         self.kink, self.left, self.right = np.zeros((3, size))
         self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
-        self.joint = next((term for term in terms if not term.separable), None)
+        self.opaque = not all(map(_built_in, terms))
+        self.joint = next((term for term in terms if not _separable(term)), None)
         self.groups: Ints = np.arange(size)
         self.group_weights = np.zeros(0)
-        self.constrains = any(isinstance(term, Box | Ball | Equality | Consensus) for term in terms)
+        self.constrains = any(type(term).project is not Term.project for term in terms)
         for term in terms:
             self._read(term, f"In {name}, {type(term).__name__}'s", "coordinate" if name == "g" else "row of M")
 
     def _read(self, term: Term, its: str, each: str) -> None:
         match term:
+            case _ if self.opaque:
+                self.groups = self.groups if self.joint is None else np.zeros(self.size, dtype=np.int64)
             case L1():
                 self.right = spread(f"{its} weight", term.weight, self.size, each)
                 self.left = -self.right
@@ -80,21 +99,32 @@ class Nonsmooth:
                 self.group_weights = spread(f"{its} weight", weight, self.groups.max() + 1, "group")
 
     def only(self, *kinds: type) -> bool:
-        return all(isinstance(term, kinds) for term in self.terms)
+        return all(type(term) in kinds for term in self.terms)
 
     def value(self, x: Floats) -> float:
         return sum(term.value(x) for term in self.terms)
 
     def prox(self, v: Floats, step: Values) -> Floats:
+        if self.opaque:
+            return self._own(self.terms[0].prox, v, step if self.joint is None else float(np.max(step)))
         for term in self.terms:
             v = term.prox(v, step)
         return v
+
+    def _own(self, method: Callable[..., Floats], v: Floats, *step: Values) -> Floats:
+        """A user's method, which may change its argument or return anything."""
+        image = np.array(method(v.copy(), *step), dtype=float)
+        if image.shape != v.shape:
+            raise InputError(f"{self.name}'s prox and project must return {v.size} numbers, not shape {image.shape}.")
+        return image
 
     def dual_prox(self, v: Floats, step: Values) -> Floats:
         """The prox of the conjugate, by Moreau's identity."""
         return v - step * self.prox(v / step, 1 / step) if self.size else v
 
     def project(self, v: Floats) -> Floats:
+        if self.opaque:
+            return self._own(self.terms[0].project, v)
         for term in self.terms:
             v = term.project(v)
         return v
@@ -106,7 +136,7 @@ class Nonsmooth:
     @property
     def kinked(self) -> np.ndarray:
         """The coordinates in which the kink is a real one: a corner, or the centre of a ball or of a group's norm."""
-        return (self.left != self.right) | isinstance(self.joint, Ball | GroupL21)
+        return (self.left != self.right) | (type(self.joint) in (Ball, GroupL21))
 
     def nearest(self, v: Floats) -> Floats:
         """A minimizer, which keeps what it can of v."""
@@ -120,7 +150,7 @@ class Nonsmooth:
     @property
     def steepness(self) -> float:
         """A Lipschitz constant, leaving constraints aside."""
-        joint = np.linalg.norm(self.group_weights) if isinstance(self.joint, GroupL21) else 0.0
+        joint = np.linalg.norm(self.group_weights) if type(self.joint) is GroupL21 else 0.0
         return float(np.linalg.norm(self.left) + joint)
 
     @property

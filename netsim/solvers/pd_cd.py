@@ -12,7 +12,7 @@ from netsim.errors import one_of, warn
 from netsim.solvers.composite import Composite, form_of
 from netsim.solvers.form import Form
 from netsim.solvers.matrices import block_norms, positive, scale_rows
-from netsim.solvers.solver import Iterate, Random, Solver, primal_step
+from netsim.solvers.solver import Iterate, Random, Solver, primal_step, refuse_opaque
 
 _MUCH_WORK = 1e9  # numbers read in one epoch
 _REFRESH = 20  # epochs between recomputing Ax and Mx, whose running sums gather rounding
@@ -22,7 +22,7 @@ _REFRESH = 20  # epochs between recomputing Ax and Mx, whose running sums gather
 class PDCD(Solver):
     """Primal-dual coordinate descent: Vũ-Condat's step on one random block and the duals of the rows that it touches.
 
-    It takes every problem. An iteration reads the columns of one block, and of any group of g that the block meets.
+    It takes every built-in term. An iteration reads the columns of one block, and of any group of g that it meets.
 
     Args:
         duplicate: Give each block its own copy of those duals, which allows longer steps.
@@ -44,6 +44,7 @@ class PDCD(Solver):
 
     def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
         form = form_of(problem)
+        refuse_opaque(self, form)
         _warn_of_wide_groups(form)
         copies, blocks = _Copies(form), form.blocks
         curvature = form.f.block_lipschitz(blocks)

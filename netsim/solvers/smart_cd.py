@@ -11,7 +11,7 @@ from netsim.errors import InputError, number, whole
 from netsim.solvers.composite import Composite, form_of
 from netsim.solvers.form import Form
 from netsim.solvers.matrices import block_norms, positive
-from netsim.solvers.solver import Iterate, Random, Solver, refuse
+from netsim.solvers.solver import Iterate, Random, Solver, refuse, refuse_opaque
 
 _FIRST_PERIOD, _GROWTH = 10, 1.15
 _BETA_RANGE = 1e3  # how far restarts may move beta from its first value
@@ -47,6 +47,7 @@ class SMARTCD(Solver):
 
     def iterate(self, problem: Composite, random: Random) -> Iterator[Iterate]:
         form = form_of(problem)
+        refuse_opaque(self, form)
         g, blocks = form.g, form.blocks
         if g.joint is not None and not np.array_equal(g.levelled(blocks.astype(float)), blocks):
             refuse(self, f"g = {g.name} across blocks", "Give Composite blocks= that hold whole groups, or use pd-cd.")

@@ -48,15 +48,20 @@ class Solver:
             watch(iterate)
 
 
-def refuse(
-    solver: Solver, what: str, remedy: str = "Use pd-cd or vu-condat, which take every combination."
-) -> NoReturn:
+def refuse(solver: Solver, what: str, remedy: str = "Use vu-condat, which takes every combination.") -> NoReturn:
     raise InputError(f"{solver.name} cannot take {what}. {remedy}")
 
 
 def refuse_h(solver: Solver, form: Form) -> None:
     if form.h.size:
         refuse(solver, f"a term h(Mx), and this problem has h = {form.h.name}")
+
+
+def refuse_opaque(solver: Solver, form: Form) -> None:
+    for name, term in (("g", form.g), ("h", form.h)):
+        if term.opaque:
+            what = f"{name} = {term.name}: its compiled loop knows only the built-in terms, and no subclass of one"
+            refuse(solver, what, "Use a full-vector solver, such as fista or vu-condat.")
 
 
 def primal_step(solver: Solver, tau: float | None, stiffness: Values) -> Values:

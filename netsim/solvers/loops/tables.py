@@ -84,7 +84,7 @@ def groups(numbers: Ints) -> Groups:
 def prox(term: Nonsmooth) -> Prox:
     shape = np.column_stack([term.kink, term.left, term.right, term.lower, term.upper])
     shape = shape[:1] if (shape == shape[:1]).all() else shape
-    kind = _KINDS.get(type(term.joint), SEPARABLE)
+    kind = SEPARABLE if term.joint is None else _KINDS[type(term.joint)]
     return Prox(kind, shape, unsigned(term.groups), groups(term.groups), term.group_weights)
 
 
