@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class _Run:
         self.squares = block_norms(form.M, form.blocks)
         self.beta = self.first_beta = beta or 3 * (self.squares.mean() or 1) / form.stiffness(self.curvature.mean())
         sizes = {"z u new": form.dimension, "residual Au": form.f.y.size, "Mz Mu centre y": form.h.size}
-        vectors = {name: np.zeros(size) for names, size in sizes.items() for name in names.split()}
+        vectors: dict[str, Any] = {name: np.zeros(size) for names, size in sizes.items() for name in names.split()}
         blocks = np.zeros((len(self.squares), 3))
         self.state = smart_cd.State(form.h.constrains, blocks, np.zeros(4), **vectors, **tables.stamps(form))
         self.sweep = tables.sweeper(smart_cd, form, self.state)
