@@ -70,7 +70,7 @@ def consensus(problem: Problem, graph: nx.Graph) -> Composite:
 
 
 def _linear(problem: Any) -> LinearModel:
-    if not isinstance(problem, LinearModel) or not isinstance(problem.local.loss, Logistic | Squared):
+    if not isinstance(problem, LinearModel) or type(problem.local.loss) not in (Logistic, Squared):
         raise InputError(
             f"The solvers take logistic and least-squares problems, not {problem!r:.60}. "
             "Its minimizer is problem.optimum.x; or write it as a solvers.Composite."

@@ -7,8 +7,10 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from netsim import InputError
+from netsim import Dataset, InputError
 from netsim import solvers as s
+from netsim.problems.linear import LinearModel
+from netsim.problems.losses.squared import Squared
 from netsim.problems.terms import Term
 
 random = np.random.default_rng(0)
@@ -124,3 +126,13 @@ def test_a_problem_can_be_rebuilt_from_its_parts_but_not_changed():
     for owner, name in ((first, "g"), (first.f, "l2")):
         with pytest.raises(AttributeError):
             setattr(owner, name, None)
+
+
+def test_a_subclass_of_a_loss_is_not_mistaken_for_it():
+    class Clipped(Squared):
+        @staticmethod
+        def derivative(z, y):
+            return np.clip(z - y, -1, 1)
+
+    with pytest.raises(InputError, match="take logistic and least-squares problems"):
+        s.solve(s.PDCD(), LinearModel(Clipped(), Dataset(A, b), 1))
