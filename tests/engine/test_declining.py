@@ -242,3 +242,17 @@ def test_with_numba_turned_off_everything_runs_as_python():
         [sys.executable, "-c", WITHOUT_JIT], cwd=ROOT, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+
+
+class UsesKron(netsim.Protocol):
+    @staticmethod
+    def on_wake(a):
+        a.x = np.kron(np.full(1, 2.0), a.x + 1)
+
+
+def test_a_script_that_names_the_compiled_engine_still_runs_an_unlisted_function():
+    with pytest.warns(netsim.NetsimWarning, match=f"{line_of(UsesKron.on_wake, 2)}.*kron"):
+        run = netsim.simulate(
+            UsesKron(), netsim.averaging([1]), netsim.Network(graphs.path(1)), rounds=2, engine="compiled"
+        )
+    assert (run.summary()["engine"], run.x.item()) == ("simpy", 6)
