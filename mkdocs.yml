@@ -23,7 +23,11 @@ plugins:
             show_bases: false
             merge_init_into_class: true
             members_order: source
-            filters: ["!^_"]
+            # Besides private names, those by which the lab's own parts talk to each other are not public.
+            filters:
+              - "!^_"
+              - "!^(wiring|simultaneous|columns_on|times|outages|slowdowns|seek|absent)$"
+              - "!^(local|term|description|data|objectives|smooth|hessian|scales|flaw|doubt)$"
 
 markdown_extensions:
   - tables

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import networkx as nx
 
-from netsim import InputError, memory
+from netsim import InputError
 from netsim.errors import number, whole
+from netsim.support import memory
 
 _BYTES_PER_NODE, _BYTES_PER_EDGE = 600, 400
 _ATTEMPTS = 100

@@ -8,7 +8,7 @@ from graphs.formats import matrices, tabular
 from netsim.arrays import Floats
 from netsim.data.reading.source import Source
 from netsim.errors import InputError, one_of, warn
-from netsim.files import PathLike
+from netsim.support.files import PathLike
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 

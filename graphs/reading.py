@@ -7,7 +7,7 @@ from graphs.formats.draft import Draft
 from graphs.formats.format import is_unread
 from netsim.data.reading.source import Source
 from netsim.errors import InputError, number, one_of
-from netsim.files import PathLike
+from netsim.support.files import PathLike
 
 
 def read(

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from netsim import errors, origin
+from netsim import errors
 from netsim.data.dataset import Dataset
 from netsim.data.loading import load_data
 from netsim.engine.agent import Agent
@@ -25,6 +25,7 @@ from netsim.protocol import Protocol, Setup
 from netsim.results.run import Run, load_run
 from netsim.simulation.simulation import Simulation, simulate
 from netsim.streams import Random
+from netsim.support import origin
 from netsim.views.progress import progress_bar
 
 if TYPE_CHECKING:

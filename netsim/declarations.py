@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, one_of, warn
-from netsim.fingerprint import is_library, names_in
 from netsim.network.clocks import Scripted
 from netsim.problems.averaging import Averaging
 from netsim.protocol import Protocol, Setup, name_of
+from netsim.support.fingerprint import is_library, names_in
 
 # Each condition that a protocol may tolerate, and what a warning calls it.
 CONDITIONS = {

@@ -6,13 +6,16 @@ import numbers
 import sys
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from netsim.arrays import Floats
-from netsim.origin import origin_of
+
+# The folders of the lab's own code.
+LAB = [Path(__file__).resolve().parents[1] / name for name in ("netsim", "protocols", "graphs")]
 
 
 class InputError(ValueError):
@@ -26,9 +29,13 @@ class NetsimWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn at the user's line, not at ours."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and (origin_of(frame.f_globals.get("__file__") or "") == "lab" or _is_importing(frame)):
+    while frame.f_back and (_is_ours(frame) or _is_importing(frame)):
         frame, level = frame.f_back, level + (not _is_importing(frame))  # `warnings` does not count those
     warnings.warn(message, NetsimWarning, stacklevel=level)
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return any(map(Path(frame.f_globals.get("__file__") or "/").resolve().is_relative_to, LAB))
 
 
 def _is_importing(frame: FrameType) -> bool:

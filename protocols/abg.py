@@ -25,7 +25,7 @@ class ABG(DecayingStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         rates = received_rates(lab, lab.rates[lab.source])
-        steps = self.debiased(lab, rates, say(lab)) if self.debias else self._descent(lab)
+        steps = self.debiased(lab, rates, say(lab)) if self.debias else self.descent_variables(lab)
         return steps | {"x_j": lab.inbox()}
 
     @staticmethod

@@ -22,7 +22,9 @@ class ADPSGD(DecayingStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         # Where gradients take time, a busy agent misses wake-ups.
-        steps = self.debiased(lab, lab.rates, paced=bool(lab.delay.any())) if self.debias else self._descent(lab)
+        steps = (
+            self.debiased(lab, lab.rates, paced=bool(lab.delay.any())) if self.debias else self.descent_variables(lab)
+        )
         return steps | exchange(lab)
 
     @staticmethod

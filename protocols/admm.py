@@ -23,7 +23,10 @@ class ADMM(Subproblems):
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self._solver(lab, self._rho(lab)) | {"dual": lab.vectors(), "x_j": lab.inbox(lab.problem.start)}
+        return self.solver_variables(lab, self.chosen_rho(lab)) | {
+            "dual": lab.vectors(),
+            "x_j": lab.inbox(lab.problem.start),
+        }
 
     @staticmethod
     def on_round(a: Agent) -> None:

@@ -55,7 +55,7 @@ class ASYSONATA(ConstantStep):
             )
         # An agent's own gradient comes back to its x scaled by what it keeps of y, and then of x.
         bound = 2 * np.mean(1 / _kept(lab.degree, gossip) / _kept(lab.in_degree, gossip))
-        step = self._checked(lab, float(bound)) or _default_step(lab, gossip)
+        step = self.given_step(lab, float(bound)) or _default_step(lab, gossip)
         sums = {"given": lab.vectors(), "taken": lab.vectors()}
         inbox = {"v_j": lab.inbox(lab.problem.start), "given_j": lab.inbox()}
         return {"step": step, "gossip": gossip} | sums | trackers(lab) | inbox

@@ -20,9 +20,9 @@ class ATCTracking(Tracking):
     name = "atc-tracking"
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self._variables(lab) | {"received": lab.inbox()}
+        return self.tracking_variables(lab) | {"received": lab.inbox()}
 
-    def _bound(self, least: float) -> float:
+    def step_bound(self, least: float) -> float:
         return 2 if least >= -1 / 3 else (1 + least) ** 2 / (2 * least**2)
 
     @staticmethod

@@ -38,7 +38,7 @@ class ChocoSGD(DecayingStep):
         shrink, kept = _quality(lab)
         weights = lab.per_link((self.gossip or kept / (2 - kept)) * lab.metropolis)
         copies = {"public": lab.vectors(), "public_j": lab.link_vectors(), "q_j": lab.inbox()}
-        return self._descent(lab) | {"shrink": shrink, "weights": weights, "y": lab.vectors()} | copies
+        return self.descent_variables(lab) | {"shrink": shrink, "weights": weights, "y": lab.vectors()} | copies
 
     @staticmethod
     def on_round(a: Agent) -> None:

@@ -19,8 +19,8 @@ class EdgeADMM(Subproblems):
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        rho = self._rho(lab)
-        return self._solver(lab, rho) | edge_variables(lab, rho)
+        rho = self.chosen_rho(lab)
+        return self.solver_variables(lab, rho) | edge_variables(lab, rho)
 
     @staticmethod
     def on_wake(a: Agent) -> None:

@@ -22,7 +22,7 @@ class ExactDiffusion(ConstantStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         weights = metropolis(lab, lazy=True)
-        step = self._step(lab, 2, spectrum(lab, weights)[1])
+        step = self.chosen_step(lab, 2, spectrum(lab, weights)[1])
         return {"step": step, "weights": lab.per_link(weights)} | diffusion_variables(lab)
 
     @staticmethod

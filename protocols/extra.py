@@ -23,7 +23,7 @@ class EXTRA(ConstantStep):
     def setup(self, lab: Setup) -> dict[str, Any]:
         least, gap = spectrum(lab, lab.metropolis)
         # The bound is tight only if neighbouring agents all have the largest L_n, so it needs less of a margin.
-        step = self._step(lab, (5 + 3 * least) / 4, gap / 2, margin=0.95)
+        step = self.chosen_step(lab, (5 + 3 * least) / 4, gap / 2, margin=0.95)
         return {"step": step, "weights": lab.per_link(lab.metropolis), "correction": lab.vectors(), "x_j": lab.inbox()}
 
     @staticmethod

@@ -21,7 +21,7 @@ class GradientTracking(Tracking):
     name = "gradient-tracking"
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self._variables(lab) | {"x_j": lab.inbox(), "y_j": lab.inbox()}
+        return self.tracking_variables(lab) | {"x_j": lab.inbox(), "y_j": lab.inbox()}
 
     @staticmethod
     def on_round(a: Agent) -> None:

@@ -28,11 +28,11 @@ class GTSAGA(Tracking):
     tolerates = ("minibatches",)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        variables = self._variables(lab)
+        variables = self.tracking_variables(lab)
         table = np.broadcast_to(0.0, (lab.agents, lab.problem.rows.max(), lab.dimension))
         return variables | {"table": table, "mean": lab.vectors(), "x_j": lab.inbox(), "y_j": lab.inbox()}
 
-    def _largest(self, lab: Setup, bound: float) -> float:
+    def largest_step(self, lab: Setup, bound: float) -> float:
         """Allow for the noise of drawing one row, whose variance is about L times the L of a row.
 
         Each agent's own noise acts like more curvature. Their mean takes SAGA's step with a batch of N rows.

@@ -32,7 +32,7 @@ class LinearizedADMM(Penalized):
             number("damping", self.damping, 0, strict=True)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        rho, L = self._rho(lab), lab.problem.lipschitz
+        rho, L = self.chosen_rho(lab), lab.problem.lipschitz
         if self.damping and self.damping <= L.max() / 2:
             warn(f"damping = {self.damping:.4g} is outside the safe range, above {L.max() / 2:.4g}: it may diverge.")
         t = 1 / (rho * lab.degree + (self.damping or np.where(lab.degree > 0, 0.55, 1) * L))

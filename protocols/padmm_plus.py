@@ -16,7 +16,7 @@ class PADMMPlus(Inertial):
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self._variables(lab) | {"w_j": lab.inbox(lab.problem.start)}
+        return self.inertial_variables(lab) | {"w_j": lab.inbox(lab.problem.start)}
 
     @staticmethod
     def on_round(a: Agent) -> None:

@@ -25,7 +25,7 @@ class PDAPDS(Inertial):
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self._variables(lab) | {"w_j": lab.inbox(lab.problem.start), "v": lab.inbox()}
+        return self.inertial_variables(lab) | {"w_j": lab.inbox(lab.problem.start), "v": lab.inbox()}
 
     @staticmethod
     def on_wake(a: Agent) -> None:

@@ -35,7 +35,7 @@ class ProxSkip(ConstantStep):
     def setup(self, lab: Setup) -> dict[str, Any]:
         weights = metropolis(lab, lazy=True)
         gap = spectrum(lab, weights)[1]
-        step = self._step(lab, 2, gap)
+        step = self.chosen_step(lab, 2, gap)
         p = self.probability or min(max((step * local_convexity(lab) / gap) ** 0.5, _RAREST), 1)
         return {"step": step, "p": p, "k": 0, "h": lab.vectors(), "weights": lab.per_link(weights), "x_j": lab.inbox()}
 

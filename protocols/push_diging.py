@@ -21,7 +21,7 @@ class PushDIGing(ConstantStep):
     directed = True
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        step = self._checked(lab, 2) or _default_step(lab)
+        step = self.given_step(lab, 2) or _default_step(lab)
         inbox = {"u_j": lab.inbox(), "v_j": lab.inbox(scalar=True), "y_j": lab.inbox()}
         return {"step": step, "u": lab.vectors(lab.problem.start), "v": 1} | trackers(lab) | inbox
 

@@ -21,7 +21,7 @@ class PushPull(ConstantStep):
     directed = True
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        step = self._checked(lab, 2) or tracking_step(lab, pulling(lab), pushing(lab))
+        step = self.given_step(lab, 2) or tracking_step(lab, pulling(lab), pushing(lab))
         return {"step": step, "v": lab.vectors(), "v_j": lab.inbox(), "y_j": lab.inbox()} | trackers(lab)
 
     @staticmethod

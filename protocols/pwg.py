@@ -24,7 +24,7 @@ class PWG(DecayingStep):
     def setup(self, lab: Setup) -> dict[str, Any]:
         rates = lab.rates + received_rates(lab, lab.rates[lab.source] / lab.degree[lab.source])
         # Under delay, neighbours that wait for a reply make fewer offers.
-        steps = self.debiased(lab, rates, paced=bool(lab.delay.any())) if self.debias else self._descent(lab)
+        steps = self.debiased(lab, rates, paced=bool(lab.delay.any())) if self.debias else self.descent_variables(lab)
         return steps | exchange(lab)
 
     @staticmethod

@@ -31,8 +31,8 @@ class RelaxedADMM(Subproblems):
     def setup(self, lab: Setup) -> dict[str, Any]:
         if self.relaxation >= 1:
             warn("The proven range is relaxation < 1. Outside it the run may diverge.")
-        rho = self._rho(lab)
-        return self._solver(lab, rho) | edge_variables(lab, rho) | {"relaxation": self.relaxation}
+        rho = self.chosen_rho(lab)
+        return self.solver_variables(lab, rho) | edge_variables(lab, rho) | {"relaxation": self.relaxation}
 
     @staticmethod
     def on_wake(a: Agent) -> None:

@@ -26,7 +26,7 @@ class SubgradientPush(DecayingStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         inbox = {"u_j": lab.inbox(), "v_j": lab.inbox(scalar=True)}
-        return self._descent(lab) | {"u": lab.vectors(lab.problem.start), "v": 1} | inbox
+        return self.descent_variables(lab) | {"u": lab.vectors(lab.problem.start), "v": 1} | inbox
 
     @staticmethod
     def on_round(a: Agent) -> None:

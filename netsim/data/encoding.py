@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from netsim import memory
 from netsim.arrays import Matrix
 from netsim.data.columns import MOST_CATEGORIES, Typed, absent
 from netsim.data.dataset import Dataset
 from netsim.errors import InputError, warn
+from netsim.support import memory
 
 MISSING_RULES = ("mean", "drop", "refuse")
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from netsim import memory
 from netsim.arrays import Floats, Matrix
 from netsim.data.columns import TRUTHS
 from netsim.data.dataset import Dataset
 from netsim.data.reading import cells
 from netsim.errors import InputError, one_of
 from netsim.streams import generator
+from netsim.support import memory
 
 
 def held_out(labels: np.ndarray, fraction: float, seed: int) -> np.ndarray:

@@ -8,8 +8,8 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError
-from netsim.origin import is_ours
 from netsim.streams import Random
+from netsim.support.origin import is_ours
 
 _DRAWS = 200
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from netsim import memory
 from netsim.arrays import Floats
 from netsim.declarations import vet
 from netsim.engine import pool
@@ -23,6 +22,7 @@ from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol, Setup, handlers_of
 from netsim.streams import generator
+from netsim.support import memory
 
 _INSTANTS_PER_PERIOD = 720_720_000  # divisible by 10,000 and by every number up to 16
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from netsim import memory
 from netsim.engine.records import Event, Message, dtype_of, table
 from netsim.engine.world import World
 from netsim.errors import InputError
+from netsim.support import memory
 
 _REMEDY = "Shorten the delays or the computing time, raise the bandwidth, or slow the clocks"
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim import files
 from netsim.errors import InputError, number, whole
-from netsim.files import PathLike
 from netsim.pictures import common
 from netsim.pictures.common import BLUE, RED
 from netsim.results.run import Run
+from netsim.support import files
+from netsim.support.files import PathLike
 from netsim.views.drawing import Drawing
 from netsim.views.history import MOVES, History, error_decades
 

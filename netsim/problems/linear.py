@@ -7,7 +7,6 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from scipy import sparse
 
-from netsim import memory
 from netsim.arrays import Floats, Matrix
 from netsim.data.dataset import Dataset
 from netsim.data.partitions import deal
@@ -21,6 +20,7 @@ from netsim.problems.scales import Scales
 from netsim.problems.separation import margins, separable
 from netsim.problems.shards import Shards
 from netsim.problems.terms import Term
+from netsim.support import memory
 
 _ALWAYS_TESTED = 200  # weights
 

@@ -11,7 +11,7 @@ from netsim.problems.newton import Hessian
 from netsim.problems.optimum import Optimum, minimize
 from netsim.problems.scales import Scales
 from netsim.problems.terms import Term
-from netsim.threads import one_thread
+from netsim.support.threads import one_thread
 
 
 class Problem:

@@ -16,10 +16,10 @@ from netsim.engine.rules.basics import LOG_COLUMNS, LOG_WIDTH
 from netsim.engine.world import World
 from netsim.network.network import settings_of
 from netsim.network.places import given_places
-from netsim.origin import is_ours
 from netsim.problems.problem import Problem
 from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
+from netsim.support.origin import is_ours
 
 _LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.engine.rules.basics import LOG_KINDS
-from netsim.files import PathLike
 from netsim.results import storage
+from netsim.support.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd

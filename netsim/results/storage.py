@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim import files
 from netsim.arrays import Floats
 from netsim.errors import InputError
 from netsim.results.recorder import with_error
+from netsim.support import files
 
 KIND, VERSION = "netsim run", 1
 _TABLES = ("trace", "agents", "links", "events", "start")

@@ -78,6 +78,8 @@ class Yardstick:
 
     def is_rounding(self, row: dict[str, float]) -> bool:
         """Whether the estimates are as near x* as a protocol's accumulated rounding lets them come."""
+        if row["objective"] - self._problem.optimum.value < -self._blur:
+            return False  # the reference is wrong
         return bool(row["distance"] * self.square_unit <= (1000 * self.grain) ** 2 or row["error"] <= 100 * NOISE)
 
 

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from netsim import files
 from netsim.engine.fields import CHANGING, DTYPES, SCALARS, get, put
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
 from netsim.errors import InputError, warn
-from netsim.files import PathLike
-from netsim.fingerprint import REMEDY, identify
 from netsim.results import collect
 from netsim.results.recorder import Recorder
 from netsim.simulation import legacy
+from netsim.support import files
+from netsim.support.files import PathLike
+from netsim.support.fingerprint import REMEDY, identify
 
 KIND, VERSION = "netsim checkpoint", 2
 _CHANGING = [path for path in CHANGING if path != "state.memory"]  # which is stored variable by variable

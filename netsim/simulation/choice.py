@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from netsim import memory
 from netsim.engine import snapshots
 from netsim.engine.compiled.declining import CannotCompile, Unlisted
 from netsim.engine.compiled.units import Unit, seconds_to_load, units_of
@@ -12,6 +11,7 @@ from netsim.engine.world import World
 from netsim.errors import InputError, warn
 from netsim.network.clocks import Scripted
 from netsim.simulation.limits import Limits, default_turns
+from netsim.support import memory
 
 ENGINES = ("auto", "simpy", "compiled")
 

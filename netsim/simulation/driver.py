@@ -12,7 +12,6 @@ import numpy as np
 from netsim.engine import pool
 from netsim.engine.plan import Plan
 from netsim.errors import warn, whole
-from netsim.files import PathLike
 from netsim.results import collect
 from netsim.results.recorder import Recorder, with_error
 from netsim.results.run import Run
@@ -22,6 +21,7 @@ from netsim.simulation.interrupts import deferred_interrupt
 from netsim.simulation.limits import Limits, Referee, Verdict
 from netsim.simulation.remarks import remarks
 from netsim.simulation.sampling import Grid, Marks
+from netsim.support.files import PathLike
 
 Progress = Callable[[float], None] | None
 

@@ -12,7 +12,6 @@ from netsim.engine.rules import agents, outages
 from netsim.engine.rules.basics import LOG_WIDTH
 from netsim.engine.world import World
 from netsim.errors import InputError, one_of
-from netsim.files import PathLike
 from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol
@@ -21,7 +20,8 @@ from netsim.results.run import DEFAULT_RECORD, Run
 from netsim.simulation.choice import ENGINES
 from netsim.simulation.driver import Driver
 from netsim.simulation.limits import Limits
-from netsim.threads import one_thread
+from netsim.support.files import PathLike
+from netsim.support.threads import one_thread
 
 if TYPE_CHECKING:
     import simpy

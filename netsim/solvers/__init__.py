@@ -1,6 +1,6 @@
 """Single-machine methods for min f(x) + g(x) + h(Mx)."""
 
-from netsim.problems.terms import L1, Ball, Box, Consensus, Equality, GroupL21, Hinge
+from netsim.problems.terms import L1, Ball, Box, Consensus, Equality, GroupL21, Hinge, Term
 from netsim.solvers.admm import ADMM, ADMMPlus, IADMMPlus, PADMMPlus
 from netsim.solvers.baselines import FISTA, LBFGS, ChambollePock
 from netsim.solvers.builders import consensus, total_variation
@@ -31,6 +31,7 @@ __all__ = [
     "Equality",
     "GroupL21",
     "Hinge",
+    "Term",
     "L1",
     # Solving
     "Solution",

@@ -21,7 +21,7 @@ from netsim.solvers.solution import Solution
 from netsim.solvers.solver import Iterate, Solver, refuse
 from netsim.solvers.support_vectors import SupportVectors
 from netsim.streams import generator
-from netsim.threads import one_thread
+from netsim.support.threads import one_thread
 
 _DEFAULT_TOL = 1e-6
 _MOST_EPOCHS, _FEWEST_EPOCHS, _MOST_ENTRIES = 200_000, 1_000, 5e10

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from netsim import memory
 from netsim.arrays import Floats, Ints, Matrix
 from netsim.errors import InputError
 from netsim.problems.norms import column_squares, gram_range
+from netsim.support import memory
 
 _SMALL_BLOCK, _DIRECT_UP_TO = 8, 600
 

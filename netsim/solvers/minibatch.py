@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsim import memory
 from netsim.arrays import Floats
 from netsim.errors import whole
 from netsim.solvers.composite import Composite, form_of
 from netsim.solvers.form import Form
 from netsim.solvers.solver import Iterate, Random, Solver, extrapolated, kappa, refuse, refuse_h
+from netsim.support import memory
 
 _MARGIN = 0.99  # as in PDAPDS, whose step this is
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim import files
 from netsim.arrays import Floats
-from netsim.files import PathLike
+from netsim.support import files
+from netsim.support.files import PathLike
 from netsim.views.curves import plot_trace
 
 if TYPE_CHECKING:

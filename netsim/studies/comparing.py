@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from netsim.errors import InputError, whole
-from netsim.files import PathLike
 from netsim.protocol import parameters_of
 from netsim.results.run import DEFAULT_RECORD
 from netsim.results.summaries import cost_under
@@ -20,6 +19,7 @@ from netsim.studies.running.trials import Progress, Trial, attempt
 from netsim.studies.storing import tables
 from netsim.studies.storing.comparison import Cell, Comparison, rows_of
 from netsim.studies.sweeping import trial_at
+from netsim.support.files import PathLike
 from netsim.views import comparison as wording
 
 Trials = dict[tuple[Any, Any], list[Trial]]  # by protocol and network, one for each seed

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError, whole
-from netsim.files import PathLike
 from netsim.results.summaries import STATUSES
 from netsim.simulation.limits import Limits
 from netsim.studies import grid
@@ -12,6 +11,7 @@ from netsim.studies.running.runner import Runner
 from netsim.studies.running.trials import Progress, Trial
 from netsim.studies.storing import tables
 from netsim.studies.storing.folder import Folder
+from netsim.support.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from netsim.engine.plan import check_fit
 from netsim.errors import InputError, one_of, whole
-from netsim.files import PathLike
 from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol, handlers_of, name_of, parameters_of
@@ -22,6 +21,7 @@ from netsim.studies.pilots.search import FULL, Search, run_searches
 from netsim.studies.running.runner import Runner
 from netsim.studies.running.trials import Progress, Trial
 from netsim.studies.storing import tables
+from netsim.support.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netsim.errors import InputError
-from netsim.files import PathLike
 from netsim.results.summaries import cost_under
+from netsim.support.files import PathLike
 from netsim.views.bands import Runs
 from netsim.views.report.data import Groups
 from netsim.views.report.page import write_report

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim.files import PathLike
 from netsim.results.metrics import METRICS
 from netsim.results.run import Run, columns_of
+from netsim.support.files import PathLike
 from netsim.views import markup, style
 from netsim.views.curves import FLOOR, plot_trace
 from netsim.views.report.page import write_report

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from netsim import files
 from netsim.errors import one_of
-from netsim.files import PathLike
 from netsim.results.metrics import METRICS
+from netsim.support import files
+from netsim.support.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -42,9 +42,9 @@ class Penalized(Protocol):
             number("rho", self.rho, 0, strict=True)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
-        return {"rho": self._rho(lab)}
+        return {"rho": self.chosen_rho(lab)}
 
-    def _rho(self, lab: Setup) -> float:
+    def chosen_rho(self, lab: Setup) -> float:
         """By default, the penalty at which agreeing and descending take about equally long."""
         convexity, smoothness = lab.problem.curvature()
         balance = np.sqrt(convexity / (smoothness * lab.spectral_gap))
@@ -63,7 +63,7 @@ class Subproblems(Penalized):
     def tunable(self, lab: Setup) -> dict[str, float]:
         return super().tunable(lab) | {"accuracy": self.accuracy or _ACCURACY}
 
-    def _solver(self, lab: Setup, rho: float) -> dict[str, Any]:
+    def solver_variables(self, lab: Setup, rho: float) -> dict[str, Any]:
         """What `minimize` needs. The number of steps is fixed, so that rounding cannot change the counts."""
         stiffness = rho * lab.degree
         t = 1 / (lab.problem.lipschitz + stiffness)

@@ -43,7 +43,7 @@ class DecayingStep(Protocol):
     def default_step(self, lab: Setup) -> float:
         return 1 / lab.problem.lipschitz.max()
 
-    def _descent(self, lab: Setup) -> dict[str, Any]:
+    def descent_variables(self, lab: Setup) -> dict[str, Any]:
         """What `descent` needs."""
         L = lab.problem.lipschitz.max()
         step = self.step or self.default_step(lab)
@@ -61,7 +61,7 @@ class DecayingStep(Protocol):
         Where that more than doubles a step, it is held to the stable 1 / L until it has decayed so far. If `paced`,
         the rates are only a forecast, and an agent that finds itself behind lengthens its steps to match.
         """
-        variables = self._descent(lab)
+        variables = self.descent_variables(lab)
         if not rates.all():
             return variables
         plain = variables["step"]

@@ -101,7 +101,7 @@ class Inertial(PrimalDual):
         number("inertia", self.inertia, 0, 1)
         number("relaxation", self.relaxation, 0, 2, strict=True)
 
-    def _variables(self, lab: Setup) -> dict[str, Any]:
+    def inertial_variables(self, lab: Setup) -> dict[str, Any]:
         """All that `inertial_step` needs. Inertia tightens the bound on the step, through kappa."""
         if self.inertia >= 1 / 3 or self.relaxation > 1:
             warn("The safe range is inertia < 1/3 and relaxation <= 1. Outside it the run may diverge.")

@@ -25,12 +25,12 @@ class ConstantStep(Protocol):
     def tunable(self, lab: Setup) -> dict[str, float]:
         return centres(self, lab, "step")
 
-    def _step(self, lab: Setup, bound: float, coupling: float, margin: float = MARGIN) -> float:
+    def chosen_step(self, lab: Setup, bound: float, coupling: float, margin: float = MARGIN) -> float:
         """The given step, or else a balanced one below the bound."""
         largest = margin * bound / lab.problem.lipschitz.max()
-        return self._checked(lab, bound) or min(largest, balanced_step(lab, coupling))
+        return self.given_step(lab, bound) or min(largest, balanced_step(lab, coupling))
 
-    def _checked(self, lab: Setup, bound: float) -> float | None:
+    def given_step(self, lab: Setup, bound: float) -> float | None:
         """The given step, with a warning unless step * max L_n < bound."""
         limit = bound / lab.problem.lipschitz.max()
         if self.step and self.step >= limit:

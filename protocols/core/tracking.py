@@ -35,23 +35,23 @@ class Tracking(ConstantStep):
         if self.lazy not in (None, True, False):
             raise InputError(f"lazy must be true or false, not {self.lazy!r:.80}.")
 
-    def _variables(self, lab: Setup) -> dict[str, Any]:
+    def tracking_variables(self, lab: Setup) -> dict[str, Any]:
         """Lazy weights halve the gap but lift the least eigenvalue. Either may be what limits the step."""
         least, gap = mixing.spectrum(lab, lab.metropolis)
 
         def step(lazy: bool) -> float:
             share = 0.5 if lazy else 1.0
-            bound = self._bound(1 - share * (1 - least))
-            found = self._step(lab, bound, (share * gap) ** 2)
-            return self.step or min(found, self._largest(lab, bound))
+            bound = self.step_bound(1 - share * (1 - least))
+            found = self.chosen_step(lab, bound, (share * gap) ** 2)
+            return self.step or min(found, self.largest_step(lab, bound))
 
         lazy = (self.step is None and step(True) > 2 * step(False)) if self.lazy is None else self.lazy
         return {"step": step(lazy), "weights": lab.per_link(mixing.metropolis(lab, lazy))} | trackers(lab)
 
-    def _bound(self, least: float) -> float:
+    def step_bound(self, least: float) -> float:
         """What step * L must stay below on quadratic costs, given the least eigenvalue of the weights."""
         return (1 + least) ** 2 / 2
 
-    def _largest(self, lab: Setup, bound: float) -> float:
+    def largest_step(self, lab: Setup, bound: float) -> float:
         """A further limit on the default step."""
         return math.inf

@@ -49,7 +49,8 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception as error:
-        from netsim import InputError, origin
+        from netsim import InputError
+        from netsim.support import origin
 
         if isinstance(error, InputError):
             say(f"Error: {error}")

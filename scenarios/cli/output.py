@@ -26,7 +26,7 @@ def results_only() -> contextlib.AbstractContextManager[Any]:
 
 def show(facts: Mapping[str, Any], as_json: bool) -> None:
     """Print facts as strict JSON, or one to a line."""
-    from netsim.files import to_json
+    from netsim.support.files import to_json
 
     if as_json:
         print(to_json(facts))

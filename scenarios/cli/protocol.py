@@ -51,7 +51,7 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
 
     from netsim import InputError
     from netsim.errors import warn
-    from netsim.origin import is_ours
+    from netsim.support.origin import is_ours
 
     # The file's own name might be a library's.
     module = ModuleType(f"{_USERS}{hashlib.sha256(bytes(path)).hexdigest()[:12]}")

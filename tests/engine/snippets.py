@@ -106,7 +106,7 @@ def outcome(protocol, units=None):
             engine.advance(1)
     except Exception as error:
         return error
-    return {name: place.within(world.memory)[0] for name, place in plan.layout.places.items()}
+    return {name: place.within(world.state.memory)[0] for name, place in plan.layout.places.items()}
 
 
 def differences(snippets, values=VALUES):

@@ -199,7 +199,7 @@ class Seven(netsim.Protocol):
 
 def test_a_damaged_cache_file_costs_one_compilation(monkeypatch, tmp_path):
     first_entry(Seven())
-    (key,) = [unit for unit in list(units.loaded)[-12:] if unit.startswith("on_wake")][-1:]
+    (key,) = [unit for unit in list(units.loaded)[-12:] if unit.startswith("handlers_on_wake")][-1:]
     monkeypatch.setenv("NETSIM_CACHE", str(tmp_path))
 
     def was_loaded():

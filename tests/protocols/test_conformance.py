@@ -47,7 +47,7 @@ class FreeGradients(protocols.RelaxedADMM):
 
     @staticmethod
     def on_wake(a):
-        FreeGradients.problems[-1]._local_gradient(a.id, a.x)
+        FreeGradients.problems[-1].local.gradient(a.id, a.x)
         protocols.RelaxedADMM.on_wake(a)
 
 

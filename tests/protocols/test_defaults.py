@@ -170,6 +170,7 @@ def test_a_default_costs_at_most_three_times_its_tuned_setting(name, shape):
     assert default <= 3 * best
 
 
+@pytest.mark.filterwarnings("ignore:.*ended far")
 @pytest.mark.parametrize("compress", [netsim.TopK(1), netsim.RandomK(1), netsim.Quantize(1)], ids=repr)
 def test_choco_defaults_survive_harsh_compression(compress):
     problem = netsim.averaging(1 + np.random.default_rng(0).standard_normal((3, 8)))

@@ -9,8 +9,8 @@ import pytest
 
 import netsim
 import protocols
-from netsim import files
 from netsim.studies import load_study
+from netsim.support import files
 from tests.helpers import ROOT
 from tests.studies.kit import SAMPLES, Troubled, mean_of, ring
 

@@ -8,7 +8,7 @@ import pytest
 
 import netsim
 import protocols
-from netsim import files
+from netsim.support import files
 from tests.helpers import ROOT
 
 SAMPLES = ROOT / "tests" / "data"

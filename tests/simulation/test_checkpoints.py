@@ -9,9 +9,9 @@ import pytest
 
 import graphs
 import netsim
-from netsim import files
 from netsim.simulation import checkpoint
 from netsim.simulation.legacy import replay
+from netsim.support import files
 from tests.helpers import ROOT
 from tests.simulation.own_runs import Pull, own_run
 
@@ -89,7 +89,7 @@ def test_a_protocol_may_have_gained_a_variable(file):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda arrays: arrays | {"world/width": 2}, "messages have 2 numbers, not 1"),
+        (lambda arrays: arrays | {"world/pool.width": 2}, "messages have 2 numbers, not 1"),
         (lambda arrays: {name.replace("x_j", "y_j"): a for name, a in arrays.items()}, "consist of y_j, not x_j"),
         (lambda arrays: arrays | {"variables/share": np.ones(1)}, r"'share' has shape \(1,\), not \(4,\)"),
         (lambda arrays: {}, "damaged"),

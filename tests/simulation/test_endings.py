@@ -126,7 +126,7 @@ def test_a_growing_backlog_is_refused(engine):
 
 
 def test_a_run_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
-    monkeypatch.setattr(netsim.memory, "available", lambda: 10**9)
+    monkeypatch.setattr(netsim.support.memory, "available", lambda: 10**9)
     problem, network = netsim.averaging(np.ones((100, 20_000))), netsim.Network(graphs.complete(100))
     with pytest.raises(netsim.InputError, match=r"9,900 links .* about 1\.6 GB .* fewer agents"):
         netsim.simulate(protocols.DAPD(), problem, network)

@@ -12,9 +12,9 @@ from scipy import sparse
 
 import graphs
 import netsim
-from netsim import files
 from netsim import solvers as s
 from netsim.solvers.matrices import squared_norm
+from netsim.support import files
 from tests.helpers import classes, small_problem
 
 random = np.random.default_rng(0)

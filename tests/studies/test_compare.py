@@ -26,7 +26,8 @@ def test_the_table_gives_the_cost_or_says_that_it_was_not_reached(result):
     table = result.table.set_index(["protocol", "network"])
     alone = [netsim.simulate(protocols.DAPD(), mean_of(4), ring(4, 0.2), seed=s).summary() for s in range(3)]
     row = table.loc["<b>$d$", "ring"]
-    assert [row.gradients_low, row.gradients, row.gradients_high] == sorted(run["gradients"] for run in alone)
+    assert [row.gradients, row.gradients_high] == sorted(run["gradients"] for run in alone)[1:]
+    assert row.gradients_low == min(run["gradients"] * (1 - run["resolution"]) for run in alone)
     assert (row.outcome, row.messages) == ("reached", 2 * row.gradients) and math.isnan(row.step)
     row = table.loc["fixed", "complete"]
     assert (row.outcome, row.gradients, row.budget, row.step, row.pilot_gradients) == ("not reached", math.inf, 3, 2, 0)
@@ -40,6 +41,7 @@ def test_clocks_are_paired_and_only_the_first_seed_is_recorded(result):
     assert len(one) > 5 and one["time"].tolist()[:5] == other["time"].tolist()[:5]
 
 
+@pytest.mark.filterwarnings("ignore:.*overshot")
 @pytest.mark.parametrize("first_powers", [range(4), range(-4, -2), range(5, 7)])
 def test_the_pilots_find_the_best_power_of_ten(executed, monkeypatch, first_powers):
     monkeypatch.setattr(decaying_steps, "_FIRST_POWERS", first_powers)

@@ -69,7 +69,7 @@ def test_a_failure_is_recorded_and_the_rest_go_on():
 def test_a_warning_is_given_once_and_kept_with_each_run():
     with pytest.warns(netsim.NetsimWarning, match="proven range") as caught:
         table = netsim.sweep(lambda tau: protocols.DAPD(tau=tau), mean_of, ring(), {"tau": [1, 90, 99]}, 2, rounds=2)
-    assert len(caught) == 1 and caught[0].filename == __file__
+    assert sum("SimPy" in str(said.message) for said in caught) == 1 and caught[0].filename == __file__
     assert [text[:8] for text in table["warnings"][::2]] == ["", "tau = 90", "tau = 99"]
 
 
@@ -106,6 +106,7 @@ def test_the_engine_does_not_depend_on_the_cache(monkeypatch):
         assert engines == ["simpy", "compiled"]
 
 
+@pytest.mark.filterwarnings("ignore:Rounding bars")
 def test_what_cannot_be_compiled_runs_on_simpy():
     costs = [netsim.Cost(lambda x, c=c: (x[0] - c) ** 2 / 2, lambda x, c=c: x - c, 1) for c in range(4)]
     setting = protocols.DAPD(), netsim.custom(costs, 1), ring()

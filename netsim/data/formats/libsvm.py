@@ -9,11 +9,11 @@ import re
 import numpy as np
 from scipy import sparse
 
-from netsim import memory
 from netsim.data.dataset import Dataset
 from netsim.data.formats.format import Format, Hints
 from netsim.data.reading import cells
 from netsim.data.reading.source import Source
+from netsim.support import memory
 
 LARGEST_INDEX = 2**31 - 2
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from netsim import memory
 from netsim.data.reading import cells
 from netsim.data.reading.rows import SAMPLE, Delimited, Row, sheet_rows, usual_width
 from netsim.data.reading.source import Source
 from netsim.data.reading.table import Table, decimal_mark
 from netsim.errors import warn
+from netsim.support import memory
 
 # Whether a row names the columns, given the cells below it, column by column.
 HeaderTest = Callable[[list[str], list[tuple[str, ...]]], bool]

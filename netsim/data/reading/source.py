@@ -18,9 +18,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from netsim import memory
 from netsim.errors import InputError, warn
-from netsim.files import PathLike
+from netsim.support import memory
+from netsim.support.files import PathLike
 
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d[1\x17]": bz2.open, b"\xfd7zXZ": lzma.open}

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import platformdirs
 
-from netsim import files
 from netsim.engine.compiled.declining import CannotCompile
-from netsim.fingerprint import fingerprint
+from netsim.support import files
+from netsim.support.fingerprint import fingerprint
 
 
 def folder() -> Path | None:

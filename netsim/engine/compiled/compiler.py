@@ -14,7 +14,6 @@ from typing import Any
 import numba
 from numba.core import errors, ir
 
-from netsim import files
 from netsim.engine import agent
 from netsim.engine.compiled import cache, mirrors, primitives, structs
 from netsim.engine.compiled.declining import CannotCompile, at_line, at_start, users_code
@@ -23,6 +22,7 @@ from netsim.engine.compiled.translate import options_for, translate
 from netsim.engine.compiled.units import Unit, loaded
 from netsim.engine.fields import CALLS
 from netsim.protocol import HANDLERS
+from netsim.support import files
 
 # How each of the world's slots calls a model's method.
 _MODEL_CALLS = {

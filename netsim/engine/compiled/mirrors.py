@@ -14,7 +14,7 @@ from numba.np import arrayobj
 from netsim.engine.compiled.shapes import Array, Shape
 from netsim.engine.compiled.structs import Struct, StructModel
 from netsim.engine.compiled.translate import translate
-from netsim.fingerprint import fingerprint
+from netsim.support.fingerprint import fingerprint
 
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 _shapes: dict[str, Shape] = {}  # by the name of their type, which Numba may store where a class cannot be

@@ -22,7 +22,7 @@ from netsim.engine.fields import CALLS, LIMITS, SCALARS, get, owner_of, put
 from netsim.engine.plan import Plan
 from netsim.engine.simpy_engine import SimPyEngine
 from netsim.engine.world import World
-from netsim.origin import origin_of
+from netsim.support.origin import origin_of
 
 _STRETCHES, _EVENTS, _GRADIENTS = 6, 40, 200  # the last two are for each stretch
 _BYTES, _ENTRIES = 2**25, 2**22  # about how much state is copied, and data read in a stretch, however large the run

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.arrays import Ints
-from netsim.fingerprint import is_library, is_ours
+from netsim.support.fingerprint import is_library, is_ours
 
 _DEEPEST = 3
 

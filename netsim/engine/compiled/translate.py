@@ -4,7 +4,8 @@ Each is copied with its globals swapped for compiled ones, so users need no deco
 stay as they are for the SimPy engine.
 """
 
-from types import CellType, FunctionType, ModuleType
+import dis
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -17,8 +18,8 @@ from netsim.engine.agent import Agent
 from netsim.engine.compiled import cache, meaning, primitives, vetting
 from netsim.engine.compiled.declining import users_code
 from netsim.engine.compiled.structs import OPTIONS, AgentView, RandomStruct
-from netsim.fingerprint import fingerprint, is_library, is_ours, names_in
 from netsim.streams import Random
+from netsim.support.fingerprint import fingerprint, is_library, is_ours, names_in
 
 _done: dict[Any, Any] = {}
 
@@ -30,6 +31,12 @@ class _Dispatcher(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
+    def compile(self, signature: Any) -> Any:
+        # Only now, since a module's function is translated if a handler merely has a variable of that name.
+        if self.py_func.__qualname__ in users_code:
+            vetting.vet_statements(self.py_func.__code__)
+        return super().compile(signature)
 
 
 def _is_engine(function: FunctionType) -> bool:
@@ -54,7 +61,6 @@ def translate(function: FunctionType, inline: bool = False) -> Any:
     if key not in _done:
         twin = _twin(function, digest)
         if not is_ours(function):
-            vetting.vet_statements(function.__code__)
             users_code[twin.__qualname__] = function.__code__
         _done[key] = numba.njit(inline="always" if inline else "never", **options_for(function))(twin)
         if not numba.config.DISABLE_JIT:  # this module must still import, for `load` to decline
@@ -78,8 +84,15 @@ def _twin(function: FunctionType, digest: str = "") -> FunctionType:
 
 def _swap_globals(function: FunctionType, twin: FunctionType) -> FunctionType:
     names, known = names_in(function.__code__), function.__globals__
-    twin.__globals__.update({name: _swap(known[name], names) for name in names if name in known})
+    twin.__globals__.update(
+        {name: _swap(known[name], names) for name in _globals_in(function.__code__) if name in known}
+    )
     return twin
+
+
+def _globals_in(code: CodeType) -> set[str]:
+    inner = [_globals_in(const) for const in code.co_consts if isinstance(const, CodeType)]
+    return {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}.union(*inner)
 
 
 def _swap(value: Any, names: tuple[str, ...], within: tuple[Any, ...] = ()) -> Any:

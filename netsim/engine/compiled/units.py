@@ -12,8 +12,8 @@ from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
 from netsim.engine.rules import agents, sending
 from netsim.engine.world import World
-from netsim.fingerprint import fingerprint, is_ours
 from netsim.protocol import HANDLERS
+from netsim.support.fingerprint import fingerprint, is_ours
 
 # Seconds to compile each kind of unit, as a guide for choosing an engine.
 _SECONDS = {"advance": 5.0, "rules.post": 1.0, "rules.transmit": 1.0, "cost.exact_gradient": 1.5}

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from netsim.engine.plan import Plan
-from netsim.fingerprint import is_ours, names_in
 from netsim.results import collect
+from netsim.support.fingerprint import is_ours, names_in
 
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "numba", "llvmlite", "networkx", "simpy", "pandas"}
 

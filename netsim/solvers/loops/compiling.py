@@ -13,7 +13,7 @@ from numba.core import cgutils
 from netsim.arrays import Ints
 from netsim.engine.compiled import cache
 from netsim.errors import InputError, warn
-from netsim.fingerprint import fingerprint
+from netsim.support.fingerprint import fingerprint
 
 # The loops allocate nothing, so they can do without reference counts, which would cost more than the arithmetic.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}

@@ -9,7 +9,7 @@ from netsim.errors import InputError
 from netsim.protocol import Protocol, name_of, parameters_of
 from netsim.studies.pilots import decaying_steps
 from netsim.studies.running.trials import Trial, attempt
-from netsim.threads import one_thread
+from netsim.support.threads import one_thread
 
 Point = tuple[float, ...]  # for each parameter that is searched, its power of ten
 

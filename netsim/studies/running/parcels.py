@@ -11,10 +11,10 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from netsim.errors import InputError
-from netsim.fingerprint import identify
-from netsim.origin import file_of, origin_of
 from netsim.studies.running.trials import ALONE, Keys, Trial, attempt, execute, lab_digest
 from netsim.studies.storing.outcome import Outcome
+from netsim.support.fingerprint import identify
+from netsim.support.origin import file_of, origin_of
 
 _PARTS = ("protocol", "problem", "network")
 

@@ -6,7 +6,7 @@ from netsim.engine.plan import Plan
 from netsim.engine.world import World
 from netsim.simulation.choice import Preferred, refuse_or_warn, seconds_on_simpy
 from netsim.studies.running.trials import Trial
-from netsim.threads import one_thread
+from netsim.support.threads import one_thread
 
 # Lower than for a single run, since a study shares one compilation among many.
 _SHORT_SECONDS = 0.1

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from netsim.errors import InputError, one_of, warn, whole
-from netsim.files import PathLike
-from netsim.fingerprint import REMEDY
 from netsim.simulation.choice import ENGINES
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.studies.running.local import LocalPool, cores
@@ -17,6 +15,8 @@ from netsim.studies.running.preparation import Engines
 from netsim.studies.running.trials import Keys, Progress, Trial, attempt, execute
 from netsim.studies.storing.folder import Folder
 from netsim.studies.storing.outcome import Outcome
+from netsim.support.files import PathLike
+from netsim.support.fingerprint import REMEDY
 
 # Workers take a second or two to start. Left to choose, a study times itself briefly to see if they will pay.
 _TRIAL_SECONDS, _WORTH_WORKERS_SECONDS = 0.3, 4.0

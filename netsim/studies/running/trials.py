@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.fingerprint import fingerprint, identify
 from netsim.network.network import Network
 from netsim.problems.custom import Custom
 from netsim.problems.problem import Problem
@@ -26,7 +25,8 @@ from netsim.results.collect import inputs_of
 from netsim.simulation.limits import Limits
 from netsim.simulation.simulation import simulate
 from netsim.studies.storing.outcome import Outcome
-from netsim.threads import one_thread
+from netsim.support.fingerprint import fingerprint, identify
+from netsim.support.threads import one_thread
 
 Progress = Callable[[float], None]
 

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError, one_of
-from netsim.files import PathLike
 from netsim.results.run import Run
 from netsim.results.summaries import STATUSES, summarize
 from netsim.studies.storing import tables
 from netsim.studies.storing.folder import Folder
 from netsim.studies.storing.outcome import Outcome
+from netsim.support.files import PathLike
 from netsim.views import bands, style
 from netsim.views import comparison as wording
 

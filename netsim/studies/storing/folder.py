@@ -11,12 +11,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from netsim import files
 from netsim.errors import InputError, warn
-from netsim.files import PathLike
 from netsim.results.run import load_run
 from netsim.studies.storing import legacy
 from netsim.studies.storing.outcome import Outcome
+from netsim.support import files
+from netsim.support.files import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd

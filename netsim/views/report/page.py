@@ -6,9 +6,9 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from netsim import files
 from netsim.errors import InputError
-from netsim.files import PathLike
+from netsim.support import files
+from netsim.support.files import PathLike
 from netsim.views import markup
 from netsim.views.report.data import Groups, page_data
 

@@ -6,9 +6,10 @@ import zipfile
 
 import pytest
 
-from netsim import InputError, NetsimWarning, memory
+from netsim import InputError, NetsimWarning
 from netsim.data.reading import cells
 from netsim.data.reading.source import Source
+from netsim.support import memory
 
 TEXT = "town,size\nMalmö,3\n"
 

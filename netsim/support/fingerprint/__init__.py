@@ -7,9 +7,9 @@ function or a class does, and `reader` folds all that into one digest.
 import uuid
 from typing import Any
 
-from netsim.fingerprint.code import names_in
-from netsim.fingerprint.reader import Identity, identify
-from netsim.origin import is_library, is_ours
+from netsim.support.fingerprint.code import names_in
+from netsim.support.fingerprint.reader import Identity, identify
+from netsim.support.origin import is_library, is_ours
 
 __all__ = ["REMEDY", "Identity", "fingerprint", "identify", "is_library", "is_ours", "names_in"]
 

@@ -21,8 +21,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from netsim.fingerprint.code import global_generator, source_of
-from netsim.origin import file_of, is_library, origin_of
+from netsim.support.fingerprint.code import global_generator, source_of
+from netsim.support.origin import file_of, is_library, origin_of
 
 _CACHES = ("_cache", "__networkx_cache__")  # in the objects of libraries
 

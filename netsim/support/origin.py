@@ -13,12 +13,13 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, Literal
 
+from netsim.errors import LAB
+
 # "installed" is any other package in site-packages.
 Origin = Literal["lab", "library", "installed", "user"]
 
-PACKAGES = ("netsim", "protocols", "graphs")
+PACKAGES = [folder.name for folder in LAB]
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "simpy", "pandas")
-_ROOT = Path(__file__).parents[1]
 _BUILT_IN = "<built-in>"
 _IMMUTABLE = 1 << 8  # the flag of a type that is written in C
 
@@ -97,7 +98,7 @@ def installed_package(file: str) -> Path:
 @functools.cache
 def _folders() -> list[tuple[str, Origin]]:
     """The innermost come first: the lab may lie in site-packages, and that in the standard library."""
-    found: list[tuple[Any, Origin]] = [(_ROOT / name, "lab") for name in PACKAGES]
+    found: list[tuple[Any, Origin]] = [(folder, "lab") for folder in LAB]
     for name in _LIBRARIES:
         spec = importlib.util.find_spec(name)
         found += [(folder, "library") for folder in (spec and spec.submodule_search_locations) or ()]

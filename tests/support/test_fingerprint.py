@@ -31,7 +31,7 @@ from scipy.sparse.linalg import splu
 import graphs
 import netsim
 import protocols
-from netsim.fingerprint import fingerprint, identify, is_library, is_ours
+from netsim.support.fingerprint import fingerprint, identify, is_library, is_ours
 from tests.helpers import ROOT, small_problem
 
 
@@ -306,7 +306,7 @@ it = Mine()
 
 def test_a_script_has_one_digest_in_every_process():
     here = written(SCRIPT, 0, "__main__")
-    show = "from netsim.fingerprint import fingerprint\nimport pickle, sys\n"
+    show = "from netsim.support.fingerprint import fingerprint\nimport pickle, sys\n"
     show += f"print(fingerprint(pickle.load(sys.stdin.buffer)))\n{SCRIPT}\nprint(fingerprint(it))"
     env = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONHASHSEED": "7"}
     there = subprocess.run([sys.executable, "-c", show], input=cloudpickle.dumps(here), env=env, capture_output=True)

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.fingerprint import code, objects
-from netsim.origin import is_ours
+from netsim.support.fingerprint import code, objects
+from netsim.support.origin import is_ours
 
 _PLAIN = {type(None), bool, int, float, complex, range}
 # These compute as Python's own do, so a step from `np.linspace` is the same step.

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.origin import file_of, installed_package, is_importable, origin_of
+from netsim.support.origin import file_of, installed_package, is_importable, origin_of
 
 # What Python writes into a class, some of it only when the class is first copied or inspected.
 _BOOKKEEPING = {
