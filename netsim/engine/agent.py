@@ -187,7 +187,8 @@ def pack(a: Agent, prepared: Any, j: int) -> int:
     """Write the message for neighbour j in a new slot."""
     w = a._world
     slot = allocate(w)
+    payload, first = w.pool.payload, slot * w.pool.width
     for start, width, numbers, stride in prepared:
-        at = slot * w.pool.width + start
-        w.pool.payload[at : at + width] = numbers[j * stride : j * stride + width]
+        at = first + start
+        payload[at : at + width] = numbers[j * stride : j * stride + width]
     return slot

@@ -12,7 +12,7 @@ from netsim.engine.agent import Agent
 from netsim.engine.fields import ARRAYS, SCALARS, TABLES, get, put
 from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
-from netsim.engine.records import OF_AGENT, OF_LINK, RANK, dtype_of, fields_of
+from netsim.engine.records import OF_AGENT, OF_LINK, dtype_of, fields_of
 from netsim.engine.rules import agents, sending
 from netsim.engine.rules.events import begin, dispatch, may_go_on
 from netsim.engine.simpy_queue import ExactQueue, Happening
@@ -31,7 +31,7 @@ class SimPyEngine:
     def __init__(self, plan: Plan, world: World) -> None:
         w: Any = world
         self.world, self.env = w, ExactQueue(w.now, self._happen)
-        w.queue.enqueue = self._enqueue
+        w.queue.enqueue = self.env.put
         for rule in (sending.post, sending.transmit, agents.gradient, agents.bill):
             setattr(w.rules, rule.__name__, rule)
         _connect_problem(w, plan)
@@ -42,12 +42,6 @@ class SimPyEngine:
         for time, order, what in w.queue.events[: w.queue.pending].tolist():
             self.env.put(time, order // 2**56, order % 2**56, what % 8, what // 8)
         self.thaw()
-
-    def _enqueue(self, time: float, kind: int, target: int) -> None:
-        queue = self.world.queue
-        queue.pending += 1
-        queue.scheduled += 1
-        self.env.put(time, RANK[kind], queue.scheduled, kind, target)
 
     def _happen(self, event: Happening) -> None:
         w, self._was_ours = self.world, True

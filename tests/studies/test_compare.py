@@ -49,7 +49,7 @@ def test_the_pilots_find_the_best_power_of_ten(executed, monkeypatch, first_powe
 
     def error(step):
         run = netsim.simulate(protocols.ABG(step=step), problem, ring(), gradients=200, seed=FIRST_PILOT_SEED).summary()
-        return max(run["gap"], run["consensus"])
+        return math.inf if run["status"] == "diverged" else max(run["gap"], run["consensus"])
 
     row = netsim.compare(protocols.ABG(), problem, ring(), seeds=2, gradients=200).table.iloc[0]
     assert row.step == pytest.approx(min((10.0**k / problem.lipschitz.max() for k in range(-4, 5)), key=error))

@@ -69,7 +69,7 @@ def test_a_failure_is_recorded_and_the_rest_go_on():
 def test_a_warning_is_given_once_and_kept_with_each_run():
     with pytest.warns(netsim.NetsimWarning, match="proven range") as caught:
         table = netsim.sweep(lambda tau: protocols.DAPD(tau=tau), mean_of, ring(), {"tau": [1, 90, 99]}, 2, rounds=2)
-    assert sum("SimPy" in str(said.message) for said in caught) == 1 and caught[0].filename == __file__
+    assert len(caught) == 1 and caught[0].filename == __file__
     assert [text[:8] for text in table["warnings"][::2]] == ["", "tau = 90", "tau = 99"]
 
 
@@ -112,7 +112,7 @@ def test_what_cannot_be_compiled_runs_on_simpy():
     setting = protocols.DAPD(), netsim.custom(costs, 1), ring()
     with pytest.warns(netsim.NetsimWarning, match="slower SimPy engine") as caught:
         table = netsim.sweep(*setting, seeds=2, tol=1e-200, gradients=4000, time=1e4, jobs=1)
-    assert len(caught) == 1 and set(table["engine"]) == {"simpy"}
+    assert sum("SimPy" in str(said.message) for said in caught) == 1 and set(table["engine"]) == {"simpy"}
 
 
 @pytest.mark.parametrize(

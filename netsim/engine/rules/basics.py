@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsim.arrays import Floats
-from netsim.engine.records import NONE, UNUSED
+from netsim.engine.records import NONE, RANK, UNUSED
 from netsim.engine.world import World
 from netsim.errors import InputError
 
@@ -18,7 +18,10 @@ DELIVERED, DELIVERED_ACK, STALE, DROPPED, CRASHED, RECOVERED, CUT, HEALED = rang
 
 
 def schedule(w: World, time: float, kind: int, target: int) -> None:
-    w.queue.enqueue(time, kind, target)
+    queue = w.queue
+    queue.pending += 1
+    queue.scheduled += 1
+    queue.enqueue(time, RANK[kind], queue.scheduled, kind, target)
 
 
 def copy(destination: Floats, to: int, source: Floats, start: int, count: int) -> None:

@@ -63,16 +63,16 @@ def distort(w: World, slot: int, link: Link) -> None:
 
 def transmit(w: World, slot: int) -> float:
     """Count a message, and lose it or schedule its arrival. Return the time when it has left."""
-    message = w.pool.messages[slot]
+    message, totals = w.pool.messages[slot], w.totals
     link = w.links[message.link]
     link.sent += 1
-    w.totals.sent += 1
+    totals.sent += 1
     leaves = w.now
     if message.kind != ACK:
         link.floats_sent += w.pool.message_floats
         link.bytes_sent += w.pool.message_bytes
-        w.totals.floats_sent += w.pool.message_floats
-        w.totals.bytes_sent += w.pool.message_bytes
+        totals.floats_sent += w.pool.message_floats
+        totals.bytes_sent += w.pool.message_bytes
         if w.compute.on or w.bandwidth.on:
             leaves = departure(w, link)
     message.sent_at = leaves
@@ -98,14 +98,14 @@ def transmit(w: World, slot: int) -> float:
 
     if (w.loss.on and is_lost(w, link)) or link.down:
         link.dropped += 1
-        w.totals.dropped += 1
+        totals.dropped += 1
         if w.log.room:
             log_message(w, LOST, slot, arrives)
         release(w, slot)
     else:
         if in_order:
             link.last_arrival = arrives
-        w.totals.in_flight += 1
+        totals.in_flight += 1
         schedule(w, arrives, ARRIVE, slot)
     return leaves
 

@@ -40,24 +40,27 @@ def add_sparse(A: Any, row: int, slopes: Floats, r: int, total: Floats) -> None:
 
 def predict_dense_classes(A: Floats, row: int, x: Floats, z: Floats, r: int) -> None:
     for i in range(A.shape[1]):
-        _add(A[row, i], x[i * z.shape[1] :], z[r], z.shape[1])
+        value, first = A[row, i], np.uint64(i * z.shape[1])
+        for c in range(z.shape[1]):
+            z[r, c] += value * x[first + np.uint64(c)]
 
 
 def add_dense_classes(A: Floats, row: int, slopes: Floats, r: int, total: Floats) -> None:
     for i in range(A.shape[1]):
-        _add(A[row, i], slopes[r], total[i * slopes.shape[1] :], slopes.shape[1])
+        value, first = A[row, i], np.uint64(i * slopes.shape[1])
+        for c in range(slopes.shape[1]):
+            total[first + np.uint64(c)] += value * slopes[r, c]
 
 
 def predict_sparse_classes(A: Any, row: int, x: Floats, z: Floats, r: int) -> None:
     for k in range(A.indptr[row], A.indptr[row + 1]):
-        _add(A.data[k], x[A.indices[k] * z.shape[1] :], z[r], z.shape[1])
+        value, first = A.data[k], np.uint64(A.indices[k] * z.shape[1])
+        for c in range(z.shape[1]):
+            z[r, c] += value * x[first + np.uint64(c)]
 
 
 def add_sparse_classes(A: Any, row: int, slopes: Floats, r: int, total: Floats) -> None:
     for k in range(A.indptr[row], A.indptr[row + 1]):
-        _add(A.data[k], slopes[r], total[A.indices[k] * slopes.shape[1] :], slopes.shape[1])
-
-
-def _add(factor: float, terms: Floats, sums: Floats, count: int) -> None:
-    for c in range(count):
-        sums[c] += factor * terms[c]
+        value, first = A.data[k], np.uint64(A.indices[k] * slopes.shape[1])
+        for c in range(slopes.shape[1]):
+            total[first + np.uint64(c)] += value * slopes[r, c]
