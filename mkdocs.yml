@@ -27,7 +27,7 @@ plugins:
             filters:
               - "!^_"
               - "!^(wiring|simultaneous|columns_on|times|outages|slowdowns|seek|absent)$"
-              - "!^(local|term|description|data|objectives|smooth|hessian|scales|flaw|doubt)$"
+              - "!^(local|term|description|data|objectives|smooth|hessian|scales|flaw|doubt|row_noise)$"
 
 markdown_extensions:
   - tables

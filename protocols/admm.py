@@ -23,10 +23,8 @@ class ADMM(Subproblems):
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self.solver_variables(lab, self.chosen_rho(lab)) | {
-            "dual": lab.vectors(),
-            "x_j": lab.inbox(lab.problem.start),
-        }
+        solver = self.solver_variables(lab, self.chosen_rho(lab))
+        return solver | {"dual": lab.vectors(), "x_j": lab.inbox(lab.problem.start)}
 
     @staticmethod
     def on_round(a: Agent) -> None:

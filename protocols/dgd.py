@@ -21,11 +21,8 @@ class DGD(DecayingStep):
     tolerates = ("amnesia", "minibatches")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return self.descent_variables(lab) | {
-            "weights": lab.per_link(lab.metropolis),
-            "y": lab.vectors(),
-            "y_j": lab.inbox(),
-        }
+        mixing = {"weights": lab.per_link(lab.metropolis), "y": lab.vectors(), "y_j": lab.inbox()}
+        return self.descent_variables(lab) | mixing
 
     @staticmethod
     def on_round(a: Agent) -> None:

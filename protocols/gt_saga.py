@@ -33,12 +33,14 @@ class GTSAGA(Tracking):
         return variables | {"table": table, "mean": lab.vectors(), "x_j": lab.inbox(), "y_j": lab.inbox()}
 
     def largest_step(self, lab: Setup, bound: float) -> float:
-        """Allow for the noise of drawing one row, whose variance is about L times the L of a row.
+        """Allow for the noise of drawing one row, whose variance is about L times the L of a typical row.
 
         Each agent's own noise acts like more curvature. Their mean takes SAGA's step with a batch of N rows.
         """
         L, of_row = lab.problem.lipschitz, lab.problem.row_lipschitz
-        own = 1 / np.max(np.hypot(L / (MARGIN * bound), np.sqrt(L * (of_row - L)) / _NOISE))
+        # Rows that are all alike make noise too, since the stored gradients are of different ages.
+        variance = L * np.maximum(lab.problem.row_noise - L, 0.75 * L * (lab.problem.rows > 1))
+        own = 1 / np.max(np.hypot(L / (MARGIN * bound), np.sqrt(variance) / _NOISE))
         return float(min(own, lab.agents / (3 * of_row.max())))
 
     @staticmethod

@@ -230,6 +230,13 @@ class LinearModel(Problem):
         return np.maximum(self._weight * self.rows * longest + self.local.ridge.max(), self.lipschitz)
 
     @cached_property
+    def row_noise(self) -> Floats:  # type: ignore[override]
+        shards, ridge = map(self.local.rows_of, range(self.agents)), self.local.ridge.max()
+        tops = np.array([gram_range(sparse.diags_array(np.sqrt(column_squares(A.T))) @ A)[1] for A in shards])
+        bends = np.maximum(self.lipschitz - ridge, 1e-9 * self.lipschitz)
+        return np.clip(self._weight**2 * self.rows * tops / bends + ridge, self.lipschitz, self.row_lipschitz)
+
+    @cached_property
     def _metric(self) -> Floats:
         metric = np.repeat(self._weight * column_squares(self._A), self._outputs) + self.l2
         return np.where(metric > 0, metric, metric.max() or 1.0)

@@ -54,6 +54,11 @@ class Problem:
         """Each agent's largest Lipschitz constant of a gradient estimated from one row."""
         return self.lipschitz
 
+    @property
+    def row_noise(self) -> Floats:
+        """Like `row_lipschitz`, but for the rows' mean square: the largest eigenvalue of E[H²], over L_n."""
+        return self.row_lipschitz
+
     def curvature(self, scaled: bool = False) -> tuple[float, float]:
         """An estimate of the strong convexity of sum_n f_n, and its smoothness.
 

@@ -74,7 +74,7 @@ class Yardstick:
         if len(self._swamped):
             misses = np.square(x[:, self._swamped] - self._problem.optimum.x[self._swamped]).mean(axis=0)
             errors.append(np.max(misses / self._spreads[self._swamped]))
-        return float(np.max(errors))
+        return math.nan if math.isnan(sum(errors)) else float(max(errors))
 
     def is_rounding(self, row: dict[str, float]) -> bool:
         """Whether the estimates are as near x* as a protocol's accumulated rounding lets them come."""

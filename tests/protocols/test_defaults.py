@@ -214,3 +214,13 @@ def test_tuning_starts_from_the_default(name):
         for p in (protocol, replace(protocol, **centre))
     )
     assert centre and np.allclose(default, spelled, rtol=1e-10)
+
+
+@pytest.mark.parametrize("rows", ["all alike", "one far out"])
+def test_gt_saga_by_default_allows_for_its_noise(rows):
+    random = np.random.default_rng(0)
+    X = np.sign(random.standard_normal((40, 1))) if rows == "all alike" else random.standard_normal((40, 1))
+    X[::10] *= 1 if rows == "all alike" else 8
+    problem = netsim.least_squares(netsim.Dataset(X, X[:, 0] + random.standard_normal(40)), 4, l2=0.05)
+    run = netsim.simulate(protocols.GTSAGA(), problem, netsim.Network(graphs.complete(4)), engine="simpy")
+    assert run.status == "converged"

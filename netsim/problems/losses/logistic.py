@@ -49,7 +49,9 @@ class Logistic(Loss):
     @staticmethod
     def value(z: Floats, y: Floats) -> Floats:
         margin = y * z
-        return np.log1p(np.exp(-np.abs(margin))) - np.minimum(margin, 0)
+        values = np.log1p(np.exp(-np.abs(margin)))
+        values -= np.minimum(margin, 0, out=margin)
+        return values
 
     @staticmethod
     def derivative(z: Floats, y: Floats) -> Floats:
