@@ -117,11 +117,12 @@ class LinearModel(Problem):
 
     def smooth(self, points: list[Floats]) -> list[float]:
         # Dense rows go in blocks, which stay in the cache from one point to the next.
-        rows, totals = len(self._y), np.zeros(len(points))
+        rows, totals = len(self._y), [0.0] * len(points)
         block = rows if sparse.issparse(self._A) else min(8192, 2**18 // self._A.shape[1] + 1)
         for start in range(0, rows, block):
             A, y = self._A if block >= rows else self._A[start : start + block], self._y[start : start + block]
-            totals += [self._loss.total(self.local.predict(A, x), y) for x in points]
+            for k, x in enumerate(points):
+                totals[k] += self._loss.total(self.local.predict(A, x), y)
         return [float(total / rows + self.l2 * x @ x / 2) for total, x in zip(totals, points, strict=True)]
 
     def gradient(self, x: Floats) -> Floats:

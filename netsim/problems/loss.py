@@ -35,7 +35,7 @@ class Loss:
         raise NotImplementedError
 
     def total(self, z: Floats, y: Floats) -> float:
-        return float(self.value(z, y).sum())
+        return float(np.add.reduce(self.value(z, y)))
 
     def hessian_times(self, z: Floats, y: Floats, direction: Floats) -> Floats:
         """The second derivative in z, times `direction`. Only the search for the reference optimum needs it."""

@@ -38,7 +38,7 @@ class Recorder:
     def measure(self, w: World, x: Floats) -> dict[str, float]:
         """A row for the trace."""
         gone = np.asarray(w.faults.gone)
-        if gone.any() and not gone.all():
+        if 0 < np.count_nonzero(gone) < len(gone):
             x = x[gone == 0]
         row = {"time": w.now, **{column: getattr(w.totals, name) for column, name in COUNTS.items()}}
         with np.errstate(all="ignore"):

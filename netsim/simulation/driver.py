@@ -129,7 +129,7 @@ class Driver:
         self._sample = self._probe = Marks(0)
         if rows := self.recorder.rows:
             self._sample = self._grid.next_sample(rows[-1])
-            self._probe = self._grid.next_probe(rows, self.referee.limits.tol, self.world)
+            self._probe = self._grid.next_probe(self._sample, rows, self.referee.limits.tol, self.world)
         self.referee.install(self.world, self._probe)
 
     @contextlib.contextmanager

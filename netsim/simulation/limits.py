@@ -101,7 +101,7 @@ class Referee:
 
     def note_short(self, row: dict[str, float]) -> None:
         """Remember the latest measurement that was short of the tolerance."""
-        self.state["last_short"] = {name: row[name] for name in _COSTS}
+        self.state["last_short"] = row
 
     def resolution(self, row: dict[str, float]) -> float:
         """The largest share of any cost that was spent since then: the crossing lies in between."""

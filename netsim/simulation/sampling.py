@@ -36,9 +36,8 @@ class Grid:
     def next_sample(self, last: dict[str, float]) -> Marks:
         return Marks(*(self._after(int(last[name])) for name in self._counts))
 
-    def next_probe(self, rows: Sequence[dict[str, float]], tol: float | None, w: World) -> Marks:
+    def next_probe(self, sample: Marks, rows: Sequence[dict[str, float]], tol: float | None, w: World) -> Marks:
         """The next of the points that divide the way to the next sample, if the error may reach `tol` by then."""
-        sample = self.next_sample(rows[-1])
         if not (tol and _is_near([row["error"] for row in rows[-4:]], tol)):
             return sample
         marks = []

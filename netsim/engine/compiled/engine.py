@@ -1,7 +1,10 @@
 """The compiled engine, as the simulation sees it."""
 
+import itertools
 import math
 import operator
+import struct
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,20 +18,30 @@ from netsim.engine.world import World
 
 
 class _Scalars:
-    """The world's ints, or its floats, and the cells that mirror them."""
+    """The world's numbers, and the cells that mirror them. This is done at every sample, so only changes are copied."""
 
-    def __init__(self, w: World, kind: type, cells: np.ndarray) -> None:
-        paths = [path for path in SCALARS if SCALARS[path] is kind]
-        self._world, self._cells = w, cells.view(np.float64 if kind is float else np.int64)
-        self._read, self._owners = operator.attrgetter(*paths), [owner_of(w, path) for path in paths]
-        self._places = np.array([WORLD.cell_of(path) for path in paths])
+    def __init__(self, w: World, cells: np.ndarray) -> None:
+        paths = sorted(SCALARS, key=WORLD.cell_of)
+        codes = {WORLD.cell_of(path): "d" if SCALARS[path] is float else "q" for path in paths}
+        self._layout = struct.Struct("".join(codes.get(cell, "8x") for cell in range(len(cells))))
+        self._world, self._cells, self._read = w, cells.data.cast("B"), operator.attrgetter(*paths)
+        self._places = [(self._cells.cast(code), cell) for cell, code in codes.items()]  # type: ignore[call-overload]
+        self._owners = [owner_of(w, path) for path in paths]
+        self._known = self._layout.unpack(self._cells)
 
     def copy_in(self) -> None:
-        self._cells[self._places] = self._read(self._world)
+        before, self._known = self._known, self._read(self._world)
+        for index in self._changed(before):
+            cells, cell = self._places[index]
+            cells[cell] = self._known[index]
 
     def copy_out(self) -> None:
-        for (owner, name), value in zip(self._owners, self._cells[self._places].tolist(), strict=True):
-            setattr(owner, name, value)
+        before, self._known = self._known, self._layout.unpack(self._cells)
+        for index in self._changed(before):
+            setattr(*self._owners[index], self._known[index])  # type: ignore[call-arg]
+
+    def _changed(self, before: tuple[float, ...]) -> Iterator[int]:
+        return itertools.compress(itertools.count(), map(operator.ne, before, self._known))
 
 
 class CompiledEngine:
@@ -44,7 +57,7 @@ class CompiledEngine:
         self._address = self._cells.ctypes.data
         for path, address in (dict.fromkeys(idle_slots(), nothing) | entries).items():
             self._cells[WORLD.cell_of(path)] = address
-        self._scalars = [_Scalars(world, kind, self._cells) for kind in (int, float)]
+        self._scalars = _Scalars(world, self._cells)
         self._held: list[np.ndarray] = []
         for part, shape in {unit.part: unit.shape for unit in units if unit.shape}.items():
             put(world, f"cost.{part}", cells_of(getattr(plan.problem, part), shape, self._held))
@@ -54,13 +67,11 @@ class CompiledEngine:
         self.advance(-1)
 
     def advance(self, events: int) -> None:
-        for scalars in self._scalars:
-            scalars.copy_in()
+        self._scalars.copy_in()
         try:
             self._advance(self._address, events)
         finally:
-            for scalars in self._scalars:
-                scalars.copy_out()
+            self._scalars.copy_out()
 
     def next_time(self) -> float:
         queue = self.world.queue
