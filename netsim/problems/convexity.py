@@ -23,9 +23,12 @@ def along_a_line(centre: Floats, reach: float, seed: int) -> Iterator[Floats]:
 def flattest_direction(gradient: Gradient, lipschitz: float, centre: Floats, reach: float) -> Floats:
     """A step of length `reach`, by power iteration. A random one would miss a saddle's one way down."""
     step, at_centre = np.random.default_rng(0).standard_normal(len(centre)), gradient(centre)
+    seen = 0.0
     for _ in range(_POWER_STEPS):
         step *= reach / np.linalg.norm(step)
-        flatter = step - (gradient(centre + step) - at_centre) / lipschitz
+        change = gradient(centre + step) - at_centre
+        seen = max(seen, float(np.linalg.norm(change)) / reach)  # the declared constant may be far too large
+        flatter = step - change / (min(lipschitz, 2 * seen) or lipschitz)
         if not np.linalg.norm(flatter) > 1e-6 * reach:
             return step
         step = flatter

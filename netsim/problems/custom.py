@@ -13,7 +13,7 @@ from netsim.problems.convexity import along_a_line, flattest_direction, slope_fa
 from netsim.problems.local import LocalCosts
 from netsim.problems.problem import Problem
 from netsim.problems.regularizer import Regularizer
-from netsim.problems.scales import Scales, of_pulls
+from netsim.problems.scales import Scales, of_costs
 from netsim.problems.terms import Term
 
 
@@ -135,13 +135,8 @@ class Custom(Problem):
             steps = np.array([self.term.project(best - pulls[n] / L[n]) for n in agents]) - best
             changes = np.array([self._probe(n, best + steps[n]) for n in agents]) - gradients
             bends = np.sum(changes * steps, axis=1) / np.sum(steps * steps, axis=1)
-        found = of_pulls(pulls, np.where(bends > 0, bends, L))
-        # Costs that share their minimizer pull only by the reference's own error.
-        return (
-            found
-            if np.sqrt(found.square) > max(1e-12, 1e3 * self.optimum.residual) * np.linalg.norm(best)
-            else Scales()
-        )
+        first_gap, doubt = self.objective(self.start) - self.optimum.value, max(1e-12, 1e3 * self.optimum.residual)
+        return of_costs(pulls, np.where(bends > 0, bends, L), best, first_gap, doubt)
 
     @cached_property
     def flaw(self) -> str | None:
@@ -164,9 +159,11 @@ class Custom(Problem):
     def _probe(self, agent: int, x: Floats) -> Floats:
         """A gradient at a point that no run need visit, and where the user's function need not be defined."""
         try:
-            return self.local.gradient(agent, x)
+            if np.isfinite(self._costs[agent].value(x.copy())).all():
+                return self.local.gradient(agent, x)
         except (ArithmeticError, ValueError, AssertionError):
-            return np.full(self.dimension, np.nan)
+            pass
+        return np.full(self.dimension, np.nan)
 
     @property
     def data(self) -> Any:

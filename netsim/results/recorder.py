@@ -11,7 +11,7 @@ from netsim.errors import warn
 from netsim.problems.problem import Problem
 from netsim.results.metrics import METRICS
 from netsim.results.metrics.metric import Snapshot
-from netsim.results.yardstick import ROUNDING, Yardstick
+from netsim.results.yardstick import Yardstick
 
 # A trace's columns of counts, and the world's names for them.
 COUNTS = {
@@ -46,7 +46,7 @@ class Recorder:
             for name, metric in METRICS.items():
                 if (value := metric.measure(snapshot)) is not None:
                     row[name] = value
-        if snapshot.excess < -ROUNDING and not self._doubts_reference:
+        if self.yardstick.beats_reference(snapshot.objective) and not self._doubts_reference:
             self._doubts_reference = True
             warn(
                 "The agents found a lower objective than the reference optimum's, so the gap cannot be trusted. "

@@ -90,8 +90,10 @@ class Driver:
 
     def _loop(self, progress: Progress) -> Verdict:
         w, referee, rows = self.world, self.referee, self.recorder.rows
-        present = self.recorder.measure(w, self.x) if self._has_crossed else rows[-1]
-        verdict, burst, saved_at = referee.on_errors(present), 64, time.perf_counter()
+        # A run that goes on may have got worse since its last sample, so only the present state can end it.
+        may_be_over = self._has_crossed or referee.on_errors(rows[-1])
+        verdict = referee.on_errors(self.recorder.measure(w, self.x)) if may_be_over else None
+        burst, saved_at = 64, time.perf_counter()
         with deferred_interrupt() as asked:
             while not (verdict := verdict or self.on_pause()):
                 if asked.is_set():

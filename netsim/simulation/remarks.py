@@ -52,9 +52,10 @@ def _missed_faults(plan: Plan, w: World) -> Iterator[str]:
             else f"the failure of the link from {labels[link['source']]!r} to {labels[link['target']]!r}"
         )
         yield f"The run ended at time {w.now:.6g}, before a scheduled fault: {what} at {first['start']:g}. {remedy}"
-    # Each has drawn once, for its first failure.
-    elif len(failures) > len(scheduled) and failures["count"].max() <= 1:
-        yield f"The run ended at time {w.now:.6g}, before the first of its random faults. {remedy}"
+    random = failures[failures["random"] == 1]
+    for what, kind in (("agents", random[random["agent"] != NONE]), ("links", random[random["agent"] == NONE])):
+        if len(kind) and kind["count"].max() <= 1:  # each has drawn once, for its first failure
+            yield f"The run ended at time {w.now:.6g}, before the first of the random faults of its {what}. {remedy}"
 
 
 def _advice_on_step(plan: Plan, w: World, overshot: bool) -> Iterator[str]:

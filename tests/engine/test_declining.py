@@ -256,3 +256,14 @@ def test_a_script_that_names_the_compiled_engine_still_runs_an_unlisted_function
             UsesKron(), netsim.averaging([1]), netsim.Network(graphs.path(1)), rounds=2, engine="compiled"
         )
     assert (run.summary()["engine"], run.x.item()) == ("simpy", 6)
+
+
+class ClipsInts(netsim.Protocol):
+    @staticmethod
+    def on_wake(a):
+        a.x = np.clip(np.arange(1), 0.5, 2.5)
+
+
+def test_ints_clipped_to_floats_are_declined():
+    with pytest.raises(netsim.InputError, match=f"{line_of(ClipsInts.on_wake, 2)}.*array of floats"):
+        netsim.simulate(ClipsInts(), netsim.averaging([1]), netsim.Network(graphs.path(1)), rounds=2, engine="compiled")

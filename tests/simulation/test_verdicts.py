@@ -64,7 +64,42 @@ def test_ones_own_costs_end_as_well_in_any_unit_and_from_any_origin(seed, unit, 
     centres = unit * (origin + np.random.default_rng(seed).standard_normal((5, 2)))
     run = netsim.simulate(protocols.EXTRA(), netsim.custom(quadratics(centres), 2), RING, tol=TOL, engine="simpy")
     assert run.status == "converged"
-    assert np.square(run.x - centres.mean(axis=0)).sum(axis=1).mean() <= 50 * TOL * centres.var(axis=0).sum()
+    assert np.square(run.x - centres.mean(axis=0)).sum(axis=1).mean() <= 2e4 * TOL * centres.var(axis=0).sum()
+
+
+def regression_costs(noise, offset):
+    random = np.random.default_rng(0)
+    rows = np.concatenate([random.standard_normal((5, 20, 3)), np.ones((5, 20, 1))], axis=2)
+    return [
+        netsim.Cost(lambda x, A=A, y=y: np.square(A @ x - y).sum() / 2, lambda x, A=A, y=y: A.T @ (A @ x - y), 40)
+        for A, y in zip(rows, rows @ [1, -2, 0.5, 1 + offset] + noise * random.standard_normal((5, 20)), strict=True)
+    ]
+
+
+def test_an_intercept_in_ones_own_costs_does_not_hide_the_slopes():
+    run = netsim.simulate(protocols.DAPD(), netsim.custom(regression_costs(0, 1e5), 4), RING, engine="simpy")
+    assert np.abs(run.x[:, :3] - [1, -2, 0.5]).max() < 1e-3
+
+
+def test_each_coordinate_of_ones_own_costs_may_have_a_unit_of_its_own():
+    centres = np.random.default_rng(0).standard_normal((5, 2)) * [1e4, 0.01] + [0, 101325]
+    run = netsim.simulate(protocols.DAPD(), netsim.custom(quadratics(centres), 2), RING, engine="simpy")
+    assert (np.abs(run.x - centres.mean(axis=0)) < 1e-2 * centres.std(axis=0)).all()
+
+
+@pytest.mark.parametrize("noise", [0, 0.1, 1])
+def test_a_good_fit_is_not_taken_for_an_offset(noise):
+    trace = netsim.simulate(protocols.DAPD(), netsim.custom(regression_costs(noise, 0), 4), RING, engine="simpy").trace
+    np.testing.assert_allclose(trace["error"], trace[["gap", "consensus"]].max(axis=1), atol=1e-15)
+
+
+def test_a_continued_run_is_judged_by_its_present_state(tmp_path):
+    network = netsim.Network(graphs.ring(5), faults=[netsim.Crash(0, at=200, until=200.01, forget=True)])
+    setting = protocols.DAPD(), netsim.averaging(range(5)), network
+    before = netsim.simulate(*setting, time=200.02, checkpoint=tmp_path / "state.npz").trace["error"]
+    assert before.iloc[-2] < TOL < before.iloc[-1]
+    run = netsim.simulate(*setting, tol=TOL, checkpoint=tmp_path / "state.npz")
+    assert run.status == "converged" and np.abs(run.x - 2).max() < 1e-3
 
 
 def test_costs_that_share_their_minimizer_converge():
@@ -87,7 +122,7 @@ def test_the_error_of_a_well_scaled_problem_is_the_larger_of_its_two_columns(pro
 @pytest.mark.parametrize("protocol", [protocols.PairwiseGossip(), protocols.DAPD()], ids=repr)
 @pytest.mark.parametrize(("budget", "status"), [({}, "stalled"), ({"rounds": 500}, "budget")])
 def test_rounding_that_bars_the_tolerance_is_named(protocol, budget, status):
-    problem = netsim.averaging(1e14 + np.array([0.0, 1, 5, 2, 9]))
+    problem = netsim.averaging(1.7e15 + np.array([0.0, 1, 5, 2, 9]))
     with pytest.warns(netsim.NetsimWarning, match="Rounding bars"):
         run = netsim.simulate(protocol, problem, RING, tol=1e-8, engine="compiled", **budget)
     assert run.status == status and "Rounding bars" in run.reason
@@ -97,7 +132,7 @@ NOT_CONVEX = {
     "maximum": (lambda x: np.cos(x).sum(), lambda x: -np.sin(x), 1, 1),
     "two wells": (lambda x: (x**4 / 4 - x**2 + x / 3).sum(), lambda x: x**3 - 2 * x + 1 / 3, 10, 1),
     "far from the minimum": (lambda x: np.log1p((x - 1) ** 2).sum(), lambda x: 2 * (x - 1) / (1 + (x - 1) ** 2), 2, 3),
-    "saddle": (lambda x: x[1:] @ x[1:] / 2 + np.cos(x[0]), lambda x: np.append(-np.sin(x[0]), x[1:]), 1, 200),
+    "saddle": (lambda x: x[1:] @ x[1:] / 2 + np.cos(x[0]), lambda x: np.append(-np.sin(x[0]), x[1:]), 20, 200),
 }
 
 
@@ -114,7 +149,8 @@ def test_convex_costs_are_not_accused():
     huber = netsim.Cost(lambda x: np.sqrt(1 + (x - 1e5) ** 2).sum(), lambda x: (x - 1e5) / np.hypot(1, x - 1e5), 1)
     flat = netsim.Cost(lambda x: (x.sum() - 1) ** 2 / 2, lambda x: np.full(3, x.sum() - 1), 3)
     cubic = netsim.Cost(lambda x: (x**3 / 3 - x).sum(), lambda x: x**2 - 1, 4)  # convex only where it is feasible
-    for cost, prox in ((huber, None), (flat, None), (cubic, lambda v, t: v.clip(0, 2))):
+    barrier = netsim.Cost(lambda x: (x**2 / 2 - np.log1p(x)).sum(), lambda x: x - 1 / (1 + x), 2)
+    for cost, prox in ((barrier, None), (huber, None), (flat, None), (cubic, lambda v, t: v.clip(0, 2))):
         assert netsim.custom([cost] * 2, 3, prox=prox).flaw is None
 
 

@@ -193,6 +193,9 @@ class _Objections:
             return "Python and NumPy round to digits differently. Use np.round"
         if "out" in dict(call.kws) or len(arguments) > allowed.BEFORE_OUT.get(name, len(arguments)):
             return "compiled code does not check `out`. Assign the result instead, as in `v[:] = ...`"
+        elements = [_element(self.kind(variable)) for variable in (*arguments, *dict(call.kws).values())]
+        if name == "clip" and not isinstance(elements[0], types.Float) and types.float64 in elements:
+            return "Numba would cut the bounds down to ints. Make the array of floats"
         if function in allowed.UFUNCS:
             if call.vararg:
                 return "compiled code needs the arguments of a ufunc one by one. Write them out"
