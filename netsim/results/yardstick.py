@@ -91,8 +91,8 @@ def _fair(unit: float, margin: float, *scales: float) -> float:
 
 
 def _noise_in_objective(problem: Problem) -> float:
-    """How much F changes when only the last bits of x* do."""
+    """How much F changes when x* does by the last bits of its largest entry."""
     optimum = problem.optimum
-    jitter = 1 + NOISE / 4 * np.random.default_rng(0).uniform(-1, 1, (2, problem.dimension))
-    exact, *jittered = problem.objectives(optimum.x, *(optimum.x * jitter))
+    jitter = NOISE / 4 * np.abs(optimum.x).max() * np.random.default_rng(0).uniform(-1, 1, (2, problem.dimension))
+    exact, *jittered = problem.objectives(optimum.x, *(optimum.x + jitter))
     return max([NOISE / 16 * abs(exact), *(abs(value - exact) for value in jittered if math.isfinite(value))])

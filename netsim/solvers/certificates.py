@@ -21,6 +21,7 @@ RECENT = 3  # the samples over which the objective's change is taken
 _NO_SIZE, _NO_ERROR = 500, 20  # the roundings within which each counts as zero
 _MISFITS = 4  # about how far the first force exceeds the last misfit, where the data has no offset
 _UNMOVED = 1e-9  # times the force: within this, the start is the answer, and only the force gives a scale
+_SLACK = 100  # how many times the constraints' slack a length may be
 _RUNAWAY = 1e6  # times the size of the start and of the first force
 
 
@@ -192,7 +193,9 @@ class _Conditions(_Base):
         if not self.curved:
             return min(room, self.travelled or room)
         reach = max(room, float(norm(self.root * (x - self.start))), error)
-        return min(force, reach) if reach > _UNMOVED * force else force
+        length = min(force, reach) if reach > _UNMOVED * force else force
+        # If one constraint pulls all of x far away, only the slack in the others shows the problem's own scale.
+        return max(room, length / _RUNAWAY) if h.constrains and 0 < _SLACK * room < length else length
 
     def _fall(self, x: Floats, z: Floats, ahead: Floats, slope: Floats, residual: Floats) -> float:
         """How far the augmented Lagrangian falls along a rough Newton step.

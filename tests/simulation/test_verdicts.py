@@ -14,7 +14,7 @@ from tests.helpers import small_problem
 RING = netsim.Network(graphs.ring(5))
 TOL = 1e-8
 units = st.integers(-12, 12).map(lambda power: 10.0**power)
-origins = st.sampled_from([0, 0.5, -3, 40, 1013, -101325, 1e9])
+origins = st.sampled_from([0, 0.5, -3, 40, 1013, -101325, 1e9, 1e10])
 seeds = st.integers(0, 99)
 
 

@@ -84,7 +84,7 @@ def test_the_cache_is_used_and_never_stale(tmp_path):
     assert [run(), run()] == ["2.0 0", "2.0 1"]
     for file in (tmp_path / "cache").rglob("*.nb?"):
         file.write_bytes(b"damaged")
-    assert [run(), run(), run()] == ["2.0 0", "2.0 0", "2.0 1"]
+    assert [run(), run()] == ["2.0 0", "2.0 1"]
     helper = tmp_path / "netsim" / "solvers" / "loops" / "pieces.py"
     helper.write_text(helper.read_text().replace("+ f.linear[i]", "+ f.linear[i] + 0.5"))
     assert run() == "1.5 0"

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from sklearn.isotonic import isotonic_regression
 
 from netsim import Dataset
 from netsim import solvers as s
@@ -172,3 +173,12 @@ def test_smart_cd_denoises_as_well_without_g():
     problem = s.Composite(s.Smooth(sparse.eye(256), noisy.ravel()), None, *s.total_variation((16, 16), 0.2))
     best = s.solve(s.FISTA(), problem, epochs=100).objective
     assert s.solve(s.SMARTCD(), problem, epochs=200).objective == pytest.approx(best, rel=1e-3)
+
+
+@pytest.mark.parametrize("solver", [s.FISTA(), s.ADMM()], ids=repr)
+def test_an_offset_that_a_constraint_supplies_hides_no_violation(solver):
+    y, eye = np.random.default_rng(0).standard_normal(12) + np.linspace(0, 1, 12), np.eye(12)
+    rising_and_high = s.Box(np.append(np.zeros(11), 12e6), np.inf), np.vstack([eye[1:] - eye[:-1], np.ones(12)])
+    found = s.solve(solver, s.Composite(s.Smooth(eye, y), None, *rising_and_high), tol=1e-6)
+    assert found.status == "converged"
+    np.testing.assert_allclose(found.x - 1e6, isotonic_regression(y) - y.mean(), atol=1e-4)
