@@ -49,8 +49,8 @@ def _fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return _call(builder, "llvm.fmuladd.v4f64", _FLOATS, a, b, c)
 
 
-def _prefetch(builder: Any, address: Any) -> None:
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT32(0), _INT32(3), _INT32(1))
+def _prefetch(builder: Any, address: Any, level: int = 1) -> None:
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INT32(0), _INT32(4 - level), _INT32(1))
 
 
 def _at(builder: Any, data: Any, index: Any) -> Any:
@@ -80,10 +80,10 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for a cache line. An address past the array's end is harmless."""
+    """Ask for a line in the second-level cache, which measured faster than the first. Any address is harmless."""
 
     def emit(builder: Any, data: Any, i: Any) -> None:
-        _prefetch(builder, builder.bitcast(builder.gep(data, [i]), cgutils.voidptr_t))
+        _prefetch(builder, builder.bitcast(builder.gep(data, [i]), cgutils.voidptr_t), level=2)
 
     return _emitting(types.none, emit, array, types.int64)
 
@@ -101,6 +101,18 @@ def prefetch_span(_: Any, array: Any, start: Any, count: Any) -> Any:
             _prefetch(builder, builder.inttoptr(line, cgutils.voidptr_t))
 
     return _emitting(types.none, emit, array, types.int64, types.int64)
+
+
+@intrinsic
+def borrowed(_: Any, array: Any) -> Any:
+    """A view that counts no references, which is an atomic step for each slice. Its owner must outlive it."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        view = arrayobj.make_array(array)(context, builder, args[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate
 
 
 @intrinsic

@@ -1,7 +1,11 @@
-"""Products with a block of dense rows, four rows and four columns at a time."""
+"""Products with a block of dense rows laid end to end, four rows and four columns at a time."""
+
+import numpy as np
 
 from netsim.arrays import Floats
 from netsim.support.lanes import fma, load, prefetch, repeat, store, sums
+
+FAST_MATH = {"reassoc", "contract"}  # sums may be vectorized
 
 
 def predict(A: Floats, x: Floats, z: Floats) -> None:
@@ -16,7 +20,7 @@ def predict(A: Floats, x: Floats, z: Floats) -> None:
         store(z, r, sums(a, b, c, d))
     for i in range(whole, p):
         for r in range(count):
-            z[r] += A[r, i] * x[i]
+            z[r] += A[np.uint64(r * p + i)] * x[i]
 
 
 def accumulate(A: Floats, z: Floats, total: Floats, ahead: int) -> None:
@@ -33,5 +37,5 @@ def accumulate(A: Floats, z: Floats, total: Floats, ahead: int) -> None:
     for i in range(whole, p):
         column = 0.0
         for r in range(count):
-            column += A[r, i] * z[r]
+            column += A[np.uint64(r * p + i)] * z[r]
         total[i] += column

@@ -5,6 +5,8 @@ import math
 from netsim.arrays import Floats
 from netsim.support.lanes import exp, fma, load, repeat, store
 
+FAST_MATH = {"reassoc", "contract"}  # sums may be vectorized
+
 
 class Logistic:
     @staticmethod

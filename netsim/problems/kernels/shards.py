@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.arrays import Floats, Ints
 from netsim.problems.kernels import blocks, rows
-from netsim.support.lanes import prefetch_span
+from netsim.support.lanes import borrowed, prefetch_span
 
 _BLOCK = 32
 _WRONG_SHAPE = "A loss's derivative must have the shape of z."
@@ -59,23 +59,24 @@ class Dense:
     sampled_gradient = _row_by_row(_vector, rows.predict_dense, rows.add_dense)[1]
 
     def gradient(self: Any, agent: int, x: Floats) -> Floats:
-        total, first, end = np.zeros(len(x)), self.cuts[agent], self.cuts[agent + 1]
+        first, end = self.cuts[agent], self.cuts[agent + 1]
         size = min(_BLOCK, max(4, 1792 // len(x) // 4 * 4))
-        scratch = np.empty(size)
+        memory, entries = np.zeros(size + len(x)), self.A.ravel()
+        scratch, total = borrowed(memory)[:size], borrowed(memory)[size:]
         for start in range(first, end, size):
             count = min(size, end - start)
-            A, z = self.A[start:], scratch[:count]
+            A, z = entries[start * len(x) :], scratch[:count]
             blocks.predict(A, x, z)
             for r in range(count // 4 * 4, count):
-                rows.predict_dense(A, r, x, z, r)
+                rows.predict_dense(self.A, start + r, x, z, r)
             slopes = self.loss.derivative(z, self.y[start : start + count])
             if slopes.shape != z.shape:
                 raise ValueError(_WRONG_SHAPE)
             blocks.accumulate(A, slopes, total, size * len(x) if start + size < end else 0)
             for r in range(count // 4 * 4, count):
-                rows.add_dense(A, r, slopes, r, total)
+                rows.add_dense(self.A, start + r, slopes, r, total)
         _finish(self, x, total, 1.0)
-        return total
+        return memory[size:]
 
     def prefetch(self: Any, agent: int, count: int) -> None:
         prefetch_span(self.y, self.cuts[agent], count)
