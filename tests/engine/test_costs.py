@@ -116,3 +116,11 @@ def test_the_kernel_of_the_usual_term_equals_its_numpy_form(seed, l1, constraint
     run = netsim.simulate(ProxAt(point, steps**2), problem, netsim.Network(graphs.path(1)), rounds=1, engine="compiled")
     expected = problem.term.prox(point, steps**2) + 2 * problem.term.prox(point, steps[0] ** 2)
     np.testing.assert_allclose(run.x[0], expected, rtol=0, atol=1e-14)
+
+
+@pytest.mark.slow
+def test_a_network_so_large_that_its_data_is_prefetched_gives_the_same_run():
+    rows, network = RANDOM.standard_normal((30_000, 3)), netsim.Network(graphs.torus(60, 100), delay=0.1)
+    for problem in (netsim.least_squares(netsim.Dataset(rows, rows.sum(axis=1)), 6000), netsim.averaging(rows[:6000])):
+        slow, fast = (netsim.simulate(protocols.DAPD(), problem, network, rounds=2, engine=e).x for e in ENGINES)
+        np.testing.assert_allclose(fast, slow, rtol=0, atol=1e-14)
