@@ -28,6 +28,7 @@ plugins:
               - "!^_"
               - "!^(wiring|simultaneous|columns_on|times|outages|slowdowns|seek|absent)$"
               - "!^(local|term|description|data|objectives|smooth|hessian|scales|flaw|doubt|row_noise)$"
+              - "!^(given_start|start_at|origin|reference|private)$"
 
 markdown_extensions:
   - tables
@@ -40,10 +41,17 @@ nav:
   - Tutorial: index.md
   - Topics:
       - model.md
+      - measures.md
       - problems.md
+      - constraints.md
+      - own-loss.md
+      - own-costs.md
+      - neural.md
       - data.md
       - graphs.md
       - networks.md
+      - mixing.md
+      - attackers.md
       - protocols.md
       - robustness.md
       - own-protocol.md

@@ -8,6 +8,7 @@ from netsim.data.dataset import Dataset
 from netsim.data.loading import load_data
 from netsim.engine.agent import Agent
 from netsim.errors import InputError, NetsimWarning
+from netsim.network.attacks import Byzantine, GaussianNoise, SignFlip
 from netsim.network.clocks import Clock, Periodic, Poisson, Scripted, Subsets
 from netsim.network.compression import Compressor, Quantize, RandomK, TopK
 from netsim.network.delays import Constant, Delay, Exponential, LogNormal, Pareto, Uniform
@@ -16,11 +17,18 @@ from netsim.network.loss import GilbertElliott
 from netsim.network.network import Network
 from netsim.problems.averaging import averaging
 from netsim.problems.custom import Cost, custom
+from netsim.problems.linear import linear_model
+from netsim.problems.loss import Loss
+from netsim.problems.losses.huber import Huber
 from netsim.problems.losses.logistic import logistic
+from netsim.problems.losses.poisson import PoissonLoss
 from netsim.problems.losses.softmax import softmax
 from netsim.problems.losses.squared import least_squares
+from netsim.problems.neural.mlp import mlp
+from netsim.problems.neural.pytorch import from_torch
+from netsim.problems.penalties import Penalty, Saturating
 from netsim.problems.problem import Problem
-from netsim.problems.terms import Ball, Box
+from netsim.problems.terms import Ball, Box, HalfSpace, Term
 from netsim.protocol import Protocol, Setup
 from netsim.results.run import Run, load_run
 from netsim.simulation.simulation import Simulation, simulate
@@ -39,19 +47,28 @@ __all__ = [
     "Box",
     "Cost",
     "Dataset",
+    "HalfSpace",
+    "Huber",
+    "PoissonLoss",
     "Problem",
+    "Saturating",
     "averaging",
     "custom",
+    "from_torch",
     "least_squares",
+    "linear_model",
     "load_data",
     "logistic",
+    "mlp",
     "softmax",
     # Networks
+    "Byzantine",
     "Churn",
     "Constant",
     "Crash",
     "Exponential",
     "Flapping",
+    "GaussianNoise",
     "GilbertElliott",
     "LinkFailure",
     "LogNormal",
@@ -63,6 +80,7 @@ __all__ = [
     "Quantize",
     "RandomK",
     "Scripted",
+    "SignFlip",
     "Stragglers",
     "Subsets",
     "Switching",
@@ -89,9 +107,12 @@ __all__ = [
     "Clock",
     "Compressor",
     "Delay",
+    "Loss",
+    "Penalty",
     "Protocol",
     "Random",
     "Setup",
+    "Term",
     "check_protocol",
     # Errors
     "InputError",

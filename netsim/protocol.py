@@ -47,6 +47,10 @@ class Protocol:
         limit: "exact" if it reaches the optimum at a linear rate on a strongly convex problem, "slow" if it gets
             there at a sublinear one, as with a decaying step, and "approximate" if it only gets near.
         compresses: Whether its handlers call `a.compress` themselves, so that links must not do so again.
+        private_terms: Whether it is right when each agent has its own g_n. If False, such a problem is refused.
+            None makes no claim.
+        needs_weights: What it needs of `lab.weights`, which is checked: "symmetric", "doubly stochastic" or
+            "row stochastic".
     """
 
     name: ClassVar[str] = ""
@@ -56,6 +60,8 @@ class Protocol:
     tolerates: ClassVar[tuple[str, ...] | None] = None
     limit: ClassVar[str] = "exact"
     compresses: ClassVar[bool] = False
+    private_terms: ClassVar[bool | None] = None
+    needs_weights: ClassVar[str | None] = None
 
     def setup(self, lab: "Setup") -> Mapping[str, Any]:
         """Return the agent's variables, by name, with their initial values.
@@ -116,6 +122,15 @@ class Setup:
     def metropolis(self) -> Floats:
         """Each link's Metropolis weight, 1 / (1 + the larger degree at its ends)."""
         return 1 / (1 + np.maximum(self.degree[self.source], self.degree[self.target]))
+
+    @property
+    def weights(self) -> Floats:
+        """The network's mixing weights, for `a.mix`: what each agent gives to each neighbour that it hears from.
+
+        Make them a variable with `per_sender`; on an undirected graph `per_link` does the same. If the network has
+        a schedule there is a column for each round of its cycle, and `a.mix` takes that of the present round.
+        """
+        return self.network.wiring.mixing.heard.copy()
 
     @property
     def delivery(self) -> Floats:

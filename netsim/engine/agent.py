@@ -77,7 +77,7 @@ class Agent:
             return like_x(w, v)
         w.nodes[self.id].proxes += 1
         w.totals.proxes += 1
-        return w.cost.apply_prox(w, like_x(w, v), as_steps(step / len(w.nodes)))
+        return w.cost.apply_prox(w, self.id, like_x(w, v), as_steps(step / w.cost.sharers))
 
     def sum(self, rows: Floats) -> Floats:
         """The sum of the rows of a matrix, such as one with a row per neighbour."""

@@ -90,6 +90,7 @@ class Plan:
         w = empty_world()
         w.state.dimension = self.problem.dimension
         w.cost.batch, w.cost.has_prox = self.problem.local.batch, not self.problem.term.absent
+        w.cost.sharers = 1 if self.problem.term.private else topology.agents
         w.rounds.on, w.handlers.reactive = self.in_rounds, "on_message" in self.handlers
         w.faults.gone = np.zeros(topology.agents, np.int64)
         w.state.link_of_row = np.argsort(topology.target, kind="stable")
@@ -101,7 +102,8 @@ class Plan:
         self._add_links(w, disturbed)
         self._add_failures(w)
         w.faults.disturbed = disturbed
-        w.log.optimum = self.problem.optimum.x.copy()
+        reference = self.problem.reference
+        w.log.optimum = np.full(self.problem.dimension, np.nan) if reference is None else reference.x.copy()
         w.log.entries, w.log.room = np.zeros(record * LOG_WIDTH), record
         w.handlers.coin_key = int(self._keys("coin", 1)[0])
         w.pool.first_free, w.pool.reserve = NONE, 12 * int(topology.degree.max()) + 16

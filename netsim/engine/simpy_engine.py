@@ -95,10 +95,14 @@ class SimPyEngine:
 
 
 def _connect_problem(w: World, plan: Plan) -> None:
-    local, term = plan.problem.local, plan.problem.term
+    local = plan.problem.local
+    term: Any = plan.problem.term
     w.cost.exact_gradient = lambda w, n, x: local.gradient(n, x)
     w.cost.sampled_gradient = lambda w, n, x, rows: local.sampled_gradient(n, x, rows)
-    w.cost.apply_prox = lambda w, v, step: term.prox(v, step)
+    if plan.problem.moving:
+        w.cost.exact_gradient = lambda w, n, x: local.at(w.now).gradient(n, x)
+        w.cost.sampled_gradient = lambda w, n, x, rows: local.at(w.now).sampled_gradient(n, x, rows)
+    w.cost.apply_prox = lambda w, n, v, step: term.own_prox(n, v, step) if term.private else term.prox(v, step)
 
 
 def _connect_models(w: World, plan: Plan) -> None:

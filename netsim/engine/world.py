@@ -30,6 +30,7 @@ class Totals:
     stale: int
     resent: int
     acks: int
+    notices: int  # of silence in a round, with their resends and acknowledgements. They are in no other count
     duplicated: int
     floats_sent: int
     bytes_sent: int
@@ -120,10 +121,11 @@ class Cost:
 
     exact_gradient: Callable[["World", int, Floats], Floats]
     sampled_gradient: Callable[["World", int, Floats, Ints], Floats]
-    apply_prox: Callable[["World", Floats, Floats], Floats]
+    apply_prox: Callable[["World", int, Floats, Floats], Floats]
     prefetch: Callable[["World", int, int], None]
     batch: int
     has_prox: int
+    sharers: int  # of the term that `apply_prox` knows: N, or 1 if each agent has its own
     # Compiled, the objects that those are methods of. The rules never look inside.
     local: Ints
     term: Ints

@@ -1,13 +1,16 @@
 """A network's settings, spread over its agents and links. This is all that the rest of the lab reads of it."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import in_range
+from netsim.network.attacks import attackers
 from netsim.network.delays import Constant, Delay
 from netsim.network.loss import GilbertElliott
+from netsim.network.mixing import Mixing
 from netsim.network.model import Spread, checked_columns
 from netsim.network.topology import Topology
 
@@ -29,6 +32,9 @@ class Wiring:
         links: Each link's chances and speed, by the names of the engine's `Link` record.
         uplinks: Each agent's bytes per second.
         outages: What the faults boil down to.
+        attacks: Each `Byzantine` fault's attack, and its agents.
+        honest: Whether each agent is no attacker.
+        schedule: Whether each link is in use, with a column for each round of the cycle. None if all always are.
     """
 
     def __init__(self, network: Any) -> None:
@@ -42,6 +48,13 @@ class Wiring:
         self.delay = _durations("delay", network.delay, topology.per_link)
         self.compute = _durations("compute", network.compute, topology.per_agent)
         self.outages = [outage for fault in network.faults for outage in fault.outages(topology)]
+        self.attacks, self.honest = attackers(network.faults, topology)
+        self.schedule: np.ndarray | None = None
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        """The network's mixing weights."""
+        return Mixing(self.topology)
 
     @property
     def bad_share(self) -> Floats:

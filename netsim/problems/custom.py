@@ -135,13 +135,13 @@ class Custom(Problem):
             steps = np.array([self.term.project(best - pulls[n] / L[n]) for n in agents]) - best
             changes = np.array([self._probe(n, best + steps[n]) for n in agents]) - gradients
             bends = np.sum(changes * steps, axis=1) / np.sum(steps * steps, axis=1)
-        first_gap, doubt = self.objective(self.start) - self.optimum.value, max(1e-12, 1e3 * self.optimum.residual)
+        first_gap, doubt = self.objective(self.origin) - self.optimum.value, max(1e-12, 1e3 * self.optimum.residual)
         return of_costs(pulls, np.where(bends > 0, bends, L), best, first_gap, doubt)
 
     @cached_property
     def flaw(self) -> str | None:
         best, project = self.optimum.x, self.term.project
-        reaches = {float(np.linalg.norm(best - self.start)), float(np.sqrt(self.scales.square))} - {0.0} or {1.0}
+        reaches = {float(np.linalg.norm(best - self.origin)), float(np.sqrt(self.scales.square))} - {0.0} or {1.0}
         with np.errstate(all="ignore"):
             for n, L in enumerate(self.lipschitz):
                 for reach in reaches:

@@ -34,6 +34,7 @@ class Options(TypedDict, total=False):
     batch: int | None
     test: Dataset | None
     seed: int
+    start: Any
 
 
 def linear_model(loss: Loss, data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
@@ -66,6 +67,7 @@ class LinearModel(Problem):
         batch: int | None = None,
         test: Dataset | None = None,
         seed: int = 0,
+        start: Any = None,
     ) -> None:
         l2, l1, seed = number("l2", l2, 0), number("l1", l1, 0), whole("seed", seed, 0)
         classes = np.unique(data.y)
@@ -100,6 +102,7 @@ class LinearModel(Problem):
             "test": test and test.name,
         }
         self.description |= {name: value for name, value in extras.items() if value}
+        self.start_at(start)
         check_scales(data.X)
 
     def _held_out(self, test: Dataset, classes: np.ndarray, features: int, intercept: bool) -> tuple[Matrix, Floats]:

@@ -26,3 +26,7 @@ class LocalCosts:
 
     def prefetch(self, agent: int, rows: int) -> None:
         """A hint, in a very large compiled run, that a gradient over so many rows will soon be needed."""
+
+    def at(self, time: float) -> "LocalCosts":
+        """The costs of that moment. An engine asks only if the problem is `moving`."""
+        return self

@@ -42,7 +42,7 @@ class Objective(Protocol):
     term: Term
 
     @property
-    def start(self) -> Floats: ...
+    def origin(self) -> Floats: ...
     @property
     def diagonal(self) -> tuple[Floats, Floats]: ...
     def curvature(self, scaled: bool = False) -> tuple[float, float]: ...
@@ -58,7 +58,7 @@ def minimize(problem: Objective) -> Optimum:
         search = _Search(problem, 1 / (problem.diagonal[0] * problem.curvature(scaled=True)[1]))
     else:
         search = _Search(problem, 1 / problem.curvature()[1])
-    x = problem.start
+    x = problem.origin
     if not np.isfinite(problem.objective(x)) or not np.isfinite(search.unit):
         raise InputError("The cost or its gradient is not finite at the start. Rescale the data or the cost.")
     with np.errstate(all="ignore"):
@@ -83,7 +83,7 @@ def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
     """A ball forces one step size on all features. Its multiplier, a ridge that is tuned until |x| fits, does not."""
     from scipy import optimize
 
-    x, radius = whole.descend(model.start, 200), model.term.radius
+    x, radius = whole.descend(model.origin, 200), model.term.radius
     if whole.length(x) <= whole.rounding(x):
         return x, True
     stiffness, search = model.diagonal[0] * model.curvature(scaled=True)[1], whole
@@ -95,8 +95,8 @@ def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
         x = search.run(x)
         return float(np.linalg.norm(x) / radius - 1)
 
-    high = 2 * float(np.linalg.norm(model.gradient(model.start))) / radius  # a ridge that keeps |x| below radius / 2
-    while high * radius**2 > _EPSILON**2 * model.objective(model.start):
+    high = 2 * float(np.linalg.norm(model.gradient(model.origin))) / radius  # a ridge that keeps |x| below radius / 2
+    while high * radius**2 > _EPSILON**2 * model.objective(model.origin):
         before = np.linalg.norm(x)
         if excess(high / _LEAP) >= 0:
             excess.__wrapped__(optimize.brentq(excess, high / _LEAP, high, xtol=1e-300, rtol=1e-15, disp=False))
@@ -113,7 +113,7 @@ class _Search:
     def __init__(self, problem: Objective, steps: Any) -> None:
         self.problem, self.steps = problem, steps
         # The pull of an agent keeps the scale meaningful when the start is itself nearly optimal.
-        self.unit = max(self.length(problem.start), self._pull(problem.start), 1e-300)
+        self.unit = max(self.length(problem.origin), self._pull(problem.origin), 1e-300)
 
     def run(self, x: Floats) -> Floats:
         """Go on to rounding. A mere share of the first residual may be all that is left once an offset is gone."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from netsim.arrays import Floats, Ints
+from netsim.errors import InputError, in_range
 from netsim.problems.local import LocalCosts
 from netsim.problems.newton import Hessian
 from netsim.problems.optimum import Optimum, minimize
@@ -23,11 +24,15 @@ class Problem:
         agents: N.
         dimension: The length p of x.
         rows: How many rows of data each agent holds.
+        convex: Whether F is taken to be convex. If not, no reference optimum is sought.
+        moving: Whether the costs change with simulated time.
     """
 
     agents: int
     dimension: int
     rows: Ints
+    convex = True
+    moving = False
 
     def objective(self, x: Floats) -> float:
         """F at x, or at the nearest feasible point if x breaks a constraint."""
@@ -41,8 +46,12 @@ class Problem:
 
     @property
     def start(self) -> Floats:
-        """Where agents start: zero, or the feasible point nearest to it."""
-        return self.term.project(np.zeros(self.dimension))
+        """Where agents start: one vector, or one row per agent. By default zero, or the nearest feasible point."""
+        return self.origin if self.given_start is None else self.given_start.copy()
+
+    def at(self, time: float) -> "Problem":
+        """The problem of that moment, with its own `objective` and `optimum`. Unless the costs move, it is this one."""
+        return self
 
     @property
     def lipschitz(self) -> Floats:
@@ -94,6 +103,33 @@ class Problem:
     @property
     def data(self) -> Any:
         raise NotImplementedError
+
+    # Where runs begin, and what they are measured against.
+
+    given_start: Floats | None = None
+
+    def start_at(self, start: Any) -> None:
+        """Take a builder's `start` option, once the dimension, the term and the description are set."""
+        if start is None:
+            return
+        points = np.array(in_range("start", start))
+        if points.shape not in ((self.dimension,), (self.agents, self.dimension)):
+            raise InputError(
+                f"start has shape {points.shape}. Give one vector of length {self.dimension}, or one row per agent: "
+                f"shape ({self.agents}, {self.dimension})."
+            )
+        self.given_start = points
+        self.description["start"] = "shared" if points.ndim == 1 else "per agent"
+
+    @property
+    def origin(self) -> Floats:
+        """One feasible point that does not depend on the start: the nearest to zero."""
+        return self.term.project(np.zeros(self.dimension))
+
+    @property
+    def reference(self) -> Optimum | None:
+        """The optimum, if runs are measured against one."""
+        return self.optimum if self.convex else None
 
     # F on one machine, for the recorder and the reference optimum.
 

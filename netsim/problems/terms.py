@@ -18,6 +18,7 @@ class Term:
 
     separable = True  # if so, `prox` also takes one step per coordinate
     absent = False
+    private = False  # if so, it is the sum of the agents' own terms, and has `own_prox(agent, v, step)`
 
     def value(self, x: Floats) -> float:
         return 0.0
@@ -179,3 +180,7 @@ class Consensus(_Grouped):
     def project(self, v: Floats) -> Floats:
         numbers = self.numbers(v.size)
         return (np.bincount(numbers, v) / np.bincount(numbers))[numbers]
+
+
+class HalfSpace(Term):
+    """The constraint normal·x <= offset."""

@@ -38,7 +38,8 @@ def configuration(plan: Plan) -> dict[str, Any]:
 
 def inputs_of(problem: Problem) -> tuple[Any, ...]:
     """What tells a problem from every other, without what the lab has worked out from it."""
-    return problem.description, problem.data, problem.rows, None if is_ours(type(problem)) else problem
+    own = None if is_ours(type(problem)) else problem
+    return problem.description, problem.data, problem.rows, problem.given_start, own
 
 
 @functools.cache

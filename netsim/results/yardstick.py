@@ -26,7 +26,7 @@ class Yardstick:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        optimum, start, own = problem.optimum, problem.start, problem.scales
+        optimum, start, own = problem.optimum, problem.origin, problem.scales
         first_gap = problem.objective(start) - optimum.value
         # A start that is optimal to rounding leaves nothing to scale by.
         at_optimum = first_gap <= 1e-14 * abs(optimum.value)

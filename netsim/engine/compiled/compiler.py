@@ -93,18 +93,20 @@ def _adapter(unit: Unit) -> tuple[Any, str, Any]:
     if unit.parameters is not None:
         return signature, _MODEL_CALLS[unit.slot], structs.parameter_maker(unit.parameters)
     if unit.shape is not None:
-        return signature, _method_call(unit.slot, unit.shape), mirrors.mirror_maker(unit.shape)
+        return signature, _method_call(unit.slot, unit.function.__name__, unit.shape), mirrors.mirror_maker(unit.shape)
     return signature, f"target({', '.join('wabc'[: len(signature.args)])})", None
 
 
-def _method_call(slot: str, shape: Shape) -> str:
+def _method_call(slot: str, method: str, shape: Shape) -> str:
     """What a cost or a term returns is checked, since the rules trust its length."""
     if slot == "cost.prefetch":
         return "target(make(w.cost.local), a, b)"
     if slot != "cost.apply_prox":
         return f"like_x(w, target(make(w.cost.local), a, b{', c' * (slot == 'cost.sampled_gradient')}))"
+    if method == "own_prox":
+        return "like_x(w, target(make(w.cost.term), a, b, steps_for(b, c)))"
     takes_arrays = shape.kernel or shape.kind.separable  # type: ignore[union-attr]
-    return f"like_x(w, target(make(w.cost.term), a, {'steps_for(a, b)' if takes_arrays else 'only_step(b)'}))"
+    return f"like_x(w, target(make(w.cost.term), b, {'steps_for(b, c)' if takes_arrays else 'only_step(c)'}))"
 
 
 def _write_once(path: Path, text: str) -> Path | None:

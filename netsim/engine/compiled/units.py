@@ -74,7 +74,8 @@ def units_of(plan: Plan, w: World) -> list[Unit]:
     ]
     methods = {"exact_gradient": "gradient", "sampled_gradient": "sampled_gradient"}
     units += _methods(plan, "local", methods | ({"prefetch": "prefetch"} if len(w.nodes) > loop.FITS_IN_CACHE else {}))
-    units += _methods(plan, "term", {"apply_prox": "prox"}) if w.cost.has_prox else []
+    prox = "own_prox" if plan.problem.term.private else "prox"
+    units += _methods(plan, "term", {"apply_prox": prox}) if w.cost.has_prox else []
     rules = (sending.post, sending.transmit, agents.gradient, agents.bill)
     units += [Unit(f"rules.{rule.__name__}", rule) for rule in rules]
     return [*units, Unit("advance", loop.advance), Unit("nothing", nothing)]

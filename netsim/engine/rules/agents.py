@@ -158,7 +158,7 @@ def bill(w: World, n: int, rows: int) -> None:
     w.totals.rows_read += rows
     if w.compute.on:
         w.random.seek(node.key, COMPUTE, node.gradients)
-        duration = w.compute.draw(w, n) * node.slowdown * (rows / node.rows)
+        duration = w.compute.draw(w, n) * node.slowdown * (rows / max(node.rows, 1))
         if not 0 <= duration < math.inf:
             raise InputError("The compute model gave a negative, infinite or NaN duration. Check its sample().")
         node.busy_until = snap(w, max(w.now, node.busy_until) + duration)

@@ -13,6 +13,7 @@ _NAMES = (
     "consensus",
     "distance",
     "accuracy",
+    "violation",
     "error",
 )
 

@@ -101,7 +101,7 @@ def _probe(problem: Any) -> Any:
     values = []
     if isinstance(problem, Custom):
         with attempt(), one_thread():
-            for x in (problem.start, np.random.default_rng(0).random(problem.dimension)):
+            for x in (problem.origin, np.random.default_rng(0).random(problem.dimension)):
                 values.append(problem.objective(x))
     return values
 

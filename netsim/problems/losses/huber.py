@@ -1,0 +1,7 @@
+"""Robust regression."""
+
+from netsim.problems.loss import Loss
+
+
+class Huber(Loss):
+    """Huber's loss."""

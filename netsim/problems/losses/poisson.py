@@ -1,0 +1,7 @@
+"""Regression on counts."""
+
+from netsim.problems.loss import Loss
+
+
+class PoissonLoss(Loss):
+    """The Poisson loss."""

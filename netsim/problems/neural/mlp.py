@@ -1,0 +1,5 @@
+"""A small neural classifier."""
+
+
+def mlp() -> None:
+    """A small neural classifier."""

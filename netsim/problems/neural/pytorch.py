@@ -1,0 +1,5 @@
+"""A PyTorch module as a cost."""
+
+
+def from_torch() -> None:
+    """A PyTorch module as a cost."""
