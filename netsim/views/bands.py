@@ -1,5 +1,6 @@
 """Median convergence curves, with bands."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -58,26 +59,23 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
     one_of("column", y, columns_of(finished[0], "trace"))
     protocols, networks = (list(dict.fromkeys(labels)) for labels in zip(*runs, strict=True))
     if ax is None:
-        from matplotlib import pyplot
-
-        ax = _panels(pyplot.figure(), len(networks))
-    panels = [style.axes(panel) for panel in np.ravel(ax)]
+        ax = _panels(len(networks))
+    panels = list(np.ravel(ax))
     if len(panels) not in (1, len(networks)):
         raise InputError(f"Give one axes, or one for each of the {len(networks)} networks, not {len(panels)}.")
     together = len(panels) < len(networks)
     curves = {labels: median_curve(group, x, y, failed[labels]) for labels, group in runs.items() if group}
     ceiling = _ceiling(curves, runs, y)
+    looks = _looks(protocols, networks, panels[0], together)
     for (protocol, network), (places, low, median, high) in curves.items():
         panel = panels[0 if together else networks.index(network)]
-        look: Any = style.line(protocols.index(protocol))
-        if together:
-            look["linestyle"] = style.line(networks.index(network))["linestyle"]
+        look = looks[protocol, network]
         label = f"{protocol}, {network}" if together else str(protocol)
         group, lost = runs[protocol, network], failed[protocol, network]
         for how, count in {"diverged": sum(run.status == "diverged" for run in group), "failed": lost}.items():
             label += f" ({count} of {len(group) + lost} {how})" if count else ""
         low, median, high = (np.minimum(values, 10 * abs(ceiling)) for values in (low, median, high))
-        panel.plot(places, median, label=style.literal(label), **look)
+        panel.plot(places, median, label=style.literal(label), markevery=0.1, **look)
         panel.fill_between(places, low, high, color=look["color"], alpha=0.18, linewidth=0)
     for panel, network in zip(panels, networks, strict=False):
         _dress(panel, x, y, tol, "" if together else network)
@@ -90,11 +88,20 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
 
 def detached_figure(runs: Runs, failed: Mapping[Any, int], tol: float | None) -> "Figure":
     """The default figure, outside pyplot, so that saving it opens no window and leaves nothing open."""
-    from matplotlib.figure import Figure
+    panels = _panels(len({network for _, network in runs}), detached=True)
+    return plot_runs(runs, failed, "gradients", "gap", panels, tol).figure  # type: ignore[return-value]
 
-    figure = Figure()
-    plot_runs(runs, failed, "gradients", "gap", _panels(figure, len({network for _, network in runs})), tol)
-    return figure
+
+def _looks(protocols: list[Any], networks: list[Any], ax: "Axes", together: bool) -> dict[Any, dict[str, Any]]:
+    """A protocol keeps its colour. On shared axes dashes tell the networks apart, unless colours cannot do the rest."""
+    looks = [style.line(index, ax) for index in range(len(protocols))]
+    pairs = {(p, n): look for p, look in zip(protocols, looks, strict=True) for n in networks}
+    if not together:
+        return pairs
+    if len({str(look["color"]) for look in looks}) < len(looks):
+        return {pair: style.line(index, ax) for index, pair in enumerate(pairs)}
+    dashes = dict(zip(networks, itertools.cycle(style.DASHES)))
+    return {(p, n): look | {"linestyle": dashes[n]} for (p, n), look in pairs.items()}
 
 
 def _ceiling(curves: Mapping[Any, tuple[Floats, ...]], runs: Runs, y: str) -> float:
@@ -106,15 +113,14 @@ def _ceiling(curves: Mapping[Any, tuple[Floats, ...]], runs: Runs, y: str) -> fl
     return 2 * max(abs(median[0]) for _, _, median, _ in curves.values()) or math.inf
 
 
-def _panels(figure: "Figure", count: int) -> list["Axes"]:
+def _panels(count: int, detached: bool = False) -> list["Axes"]:
     columns = 2 if count == 4 else min(count, _COLUMNS)
     rows = math.ceil(count / columns)
-    figure.set_size_inches(5.5 if count == 1 else 0.6 + 3.7 * columns, 3.6 * rows)
-    figure.set_layout_engine("constrained")
+    figure = style.figure((5.5 if count == 1 else 0.6 + 3.7 * columns, 3.6 * rows), detached)
     panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
     for spare in panels[count:]:
         spare.remove()
-    return panels[:count]
+    return [style.framed(panel) for panel in panels[:count]]
 
 
 def _dress(panel: "Axes", x: str, y: str, tol: float | None, title: Any) -> None:
@@ -127,6 +133,6 @@ def _dress(panel: "Axes", x: str, y: str, tol: float | None, title: Any) -> None
     if panel.get_xscale() == "linear":
         panel.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
     if panel.get_legend_handles_labels()[0]:
-        panel.legend(frameon=False, fontsize="small")
+        panel.legend(**style.own(frameon=False, fontsize="small"))
     if tol and y in ("gap", "consensus"):
-        panel.axhline(tol, color="0.6", linewidth=0.8, zorder=1)
+        panel.axhline(tol, color=style.shade(panel, 0.6), linewidth=style.width(0.8), marker="", zorder=1)

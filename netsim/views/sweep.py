@@ -50,7 +50,9 @@ def plot_scaling(
     curves = summary.groupby(names, sort=False, dropna=False) if names else [((), summary)]
     for index, (labels, curve) in enumerate(curves):
         curve = curve.sort_values(x)
-        look: Any = style.line(index) | {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 5}
+        look = style.own(markersize=5) | style.line(index, ax)
+        if look.get("marker", "None") == "None":
+            look["marker"] = style.setting("lines.marker", _MARKERS[index % len(_MARKERS)])
         parts = [v if isinstance(v, str) else f"{n} = {_text(v)}" for n, v in zip(names, labels, strict=True)]
         median, low, high = (curve[name].replace(math.inf, math.nan) for name in ("median", "low", "high"))
         ax.plot(curve[x], median, label=style.literal(", ".join(parts)), **look)
@@ -61,11 +63,11 @@ def plot_scaling(
                 ax.annotate("", (place, 1), (place, middle), xycoords=top, textcoords="data", arrowprops=arrow)
         look["linestyle"] = "none"
         if (partly := (_short(curve, table, y) > 0) & median.notna()).any():
-            ax.plot(curve[x][partly], median[partly], markerfacecolor="white", **look)
+            ax.plot(curve[x][partly], median[partly], **look | {"markerfacecolor": style.shade(ax, 1)})
         if len(never := curve[x][curve["median"] == math.inf]):
             ax.plot(never, np.ones(len(never)), transform=top, clip_on=False, **look | {"marker": "x"})
     if (summary["median"] == math.inf).any():
-        ax.plot([], [], "x", color="0.3", label="not reached")
+        ax.plot([], [], "x", color=style.shade(ax, 0.3), label="not reached")
     finite = summary["median"][np.isfinite(summary["median"])]
     ax.set(xscale="log" if (summary[x] > 0).all() else "linear", xlabel=_title(x), ylabel=_title(y))
     style.scale_y(ax, len(finite) > 0 and (finite > 0).all() and y not in style.LINEAR)
@@ -75,7 +77,7 @@ def plot_scaling(
         ax.set_xticks([], minor=True)
     if entries := len(ax.get_legend_handles_labels()[0]):
         beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if entries > 5 else {}
-        ax.legend(frameon=False, fontsize="small", **beside)
+        ax.legend(**style.own(frameon=False, fontsize="small"), **beside)
     return ax
 
 
@@ -106,14 +108,15 @@ def plot_heat_map(table: "pd.DataFrame", x: str, y: str, value: str = "gradients
     wide = len(finite) and finite.min() > 0 and finite.max() > 5 * finite.min()
     scale = colors.LogNorm() if wide else colors.Normalize()
     ax = style.axes(ax)
-    ax.grid(False)
-    palette = colormaps["viridis_r"].with_extremes(bad="0.88")
+    ax.grid(False)  # its lines would cross the captions
+    palette = colormaps.get_cmap(style.colour_map(ax)).with_extremes(bad=style.shade(ax, 0.88))
     image = ax.imshow(medians, palette, scale, aspect="auto", origin="lower", interpolation="nearest")
     if len(finite):
         ax.figure.colorbar(image, ax=ax, label=_title(value))
     cells = zip(summary.to_dict("records"), _short(summary, table, value), *places, strict=True)
     for cell, short, row, column in cells if len(summary) <= _MOST_LABELLED_CELLS else ():
-        dark = math.isfinite(cell["median"]) and scale(cell["median"]) > 0.45
+        fill = palette(scale(cell["median"])) if math.isfinite(cell["median"]) else palette.get_bad()
+        dark = np.dot(fill[:3], (0.3, 0.59, 0.11)) < 0.5
         look: Any = {"ha": "center", "va": "center", "fontsize": "x-small", "color": "white" if dark else "black"}
         ax.text(column, row, _caption(cell, short), **look)
     ax.set_xticks(range(len(across)), map(_text, across))
