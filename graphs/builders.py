@@ -106,6 +106,37 @@ def hypercube(dimension: int) -> nx.Graph:
     return _named(graph, f"hypercube:{dimension}")
 
 
+def exponential(n: int) -> nx.DiGraph:
+    """A directed graph in which node i sends to i + 1, i + 2, i + 4 and so on, modulo n, for each hop below n."""
+    n = _size(n, math.log2(whole("The number of nodes", n)))
+    return _hopping(n, _hops(n), f"exponential:{n}")
+
+
+def one_peer_exponential(n: int) -> list[nx.DiGraph]:
+    """The schedule that uses one hop of `exponential(n)` in each round, the shortest first.
+
+    If n is a power of 2, one cycle of log2(n) rounds averages exactly.
+
+    Example:
+        >>> import graphs, netsim
+        >>> network = netsim.Network(graphs.exponential(4), schedule=graphs.one_peer_exponential(4))
+        >>> (network.mixing_matrix(2) @ network.mixing_matrix(1)).toarray()[0].tolist()
+        [0.25, 0.25, 0.25, 0.25]
+    """
+    n = _size(n, 3 * math.log2(whole("The number of nodes", n)))  # each graph has its own nodes
+    return [_hopping(n, [hop], f"hop {hop} of exponential:{n}") for hop in _hops(n)]
+
+
+def _hops(n: int) -> list[int]:
+    return [2**k for k in range(max((n - 1).bit_length(), 1))]
+
+
+def _hopping(n: int, hops: list[int], name: str) -> nx.DiGraph:
+    graph = nx.empty_graph(n, nx.DiGraph)
+    graph.add_edges_from((i, (i + hop) % n) for i in range(n) for hop in hops)
+    return _named(graph, name)
+
+
 def barbell(bell: int, bridge: int = 0) -> nx.Graph:
     """Two complete graphs of `bell` nodes each, joined through a path of `bridge` more."""
     bell, bridge = whole("bell", bell, 2), whole("bridge", bridge, 0)

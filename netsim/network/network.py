@@ -1,5 +1,6 @@
 """A graph together with how its agents and links behave."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -7,6 +8,8 @@ from functools import cached_property
 from typing import Any
 
 import networkx as nx
+import numpy as np
+from scipy import sparse
 
 from netsim.arrays import Values
 from netsim.errors import InputError, number, whole
@@ -15,6 +18,7 @@ from netsim.network.compression import Compressor
 from netsim.network.delays import Delay
 from netsim.network.faults import Fault, Stragglers
 from netsim.network.loss import GilbertElliott
+from netsim.network.schedule import graphs_of
 from netsim.network.wiring import Wiring
 
 
@@ -44,6 +48,10 @@ class Network:
             The default is two mean round trips, and at least half the sender's mean wake-up period.
         backlog: The most messages that may be in flight or waiting before the run is refused. The default
             is a million, or as many as fill 1 GB if that is fewer, but at least 20 per link.
+        weights: The mixing weights: "metropolis" (the default), "lazy", "max-degree", "uniform", "optimal", a
+            per-link value, or a matrix W, dense, sparse or a DataFrame. W[n, j] is the weight that agent n gives
+            to what it hears from j. With a schedule it may be a list of matrices, one for each round.
+        schedule: Subgraphs or lists of edges. Round k uses the next of them, in a cycle.
 
     Example:
         >>> import graphs, netsim
@@ -67,6 +75,8 @@ class Network:
     faults: Sequence[Fault] = ()
     timeout: Values = None
     backlog: int | None = None
+    weights: Values = None
+    schedule: Sequence[Any] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.graph, nx.Graph) and not nx.is_frozen(self.graph):
@@ -81,7 +91,11 @@ class Network:
         number("noise", self.noise, 0)
         if self.backlog is not None:
             whole("backlog", self.backlog)
-        _ = self.wiring  # so that bad values are refused now
+        wiring = self.wiring  # so that bad values are refused now
+        if wiring.mixing.chosen:
+            object.__setattr__(self, "weights", wiring.mixing.given)
+        if wiring.schedule is not None:
+            object.__setattr__(self, "schedule", graphs_of(wiring.schedule, wiring.topology))
 
     def __repr__(self) -> str:
         changed = "".join(f", {name}={value!r:.200}" for name, value in settings_of(self).items())
@@ -92,6 +106,17 @@ class Network:
 
         return network_html(self.graph, self.wiring.topology, {"clock": self.clock} | settings_of(self))
 
+    def mixing_matrix(self, round: int = 1) -> sparse.csr_array:
+        """The mixing weights W as a sparse matrix in node order. Under a schedule they depend on the `round`.
+
+        Example:
+            >>> import graphs, netsim
+            >>> netsim.Network(graphs.path(2), weights="lazy").mixing_matrix().toarray().tolist()
+            [[0.75, 0.25], [0.25, 0.75]]
+        """
+        matrices = self.wiring.mixing.matrices
+        return matrices[(whole("round", round) - 1) % len(matrices)].copy()
+
     @cached_property
     def wiring(self) -> Wiring:
         """The settings for each agent and link, for the lab's own use."""
@@ -99,9 +124,18 @@ class Network:
 
 
 def settings_of(network: Network) -> dict[str, Any]:
-    """The arguments that differ from their defaults."""
+    """The arguments that differ from their defaults. A matrix of weights or a schedule is told by a digest."""
     values = {name: getattr(network, name) for name in network.__dataclass_fields__ if name != "graph"}
+    wiring = network.wiring
+    if not isinstance(network.weights, str | None):
+        values["weights"] = _in_short("own", wiring.mixing.sent)
+    if wiring.schedule is not None:
+        values["schedule"] = _in_short(f"cycle of {wiring.schedule.shape[1]}", wiring.schedule)
     return {name: value for name, value in values.items() if repr(value) != repr(getattr(Network, name))}
+
+
+def _in_short(what: str, numbers: np.ndarray) -> str:
+    return f"{what} ({hashlib.sha256(numbers.tobytes()).hexdigest()[:12]})"
 
 
 def _expect(name: str, value: Any, kind: Any, example: str) -> None:

@@ -76,6 +76,14 @@ class Topology:
             return 0.0
         return normalized_gap(self.adjacency.maximum(self.adjacency.T))
 
+    def cut(self, used: np.ndarray) -> tuple[Hashable, Hashable] | None:
+        """Two nodes such that no path over the `used` links leads from the first to the second, if there are any."""
+        links = sparse.csr_array((np.ones(used.sum()), (self.source[used], self.target[used])), (self.agents,) * 2)
+        out, back = (np.isinf(csgraph.dijkstra(each, indices=0, unweighted=True)) for each in (links, links.T))
+        if out.any():
+            return self.labels[0], self.labels[out.argmax()]
+        return (self.labels[back.argmax()], self.labels[0]) if back.any() else None
+
     def check_usable(self) -> None:
         sizes = self.component_sizes
         if len(sizes) > 1:

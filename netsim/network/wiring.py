@@ -1,6 +1,5 @@
 """A network's settings, spread over its agents and links. This is all that the rest of the lab reads of it."""
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from netsim.network.delays import Constant, Delay
 from netsim.network.loss import GilbertElliott
 from netsim.network.mixing import Mixing
 from netsim.network.model import Spread, checked_columns
+from netsim.network.schedule import links_in_use
 from netsim.network.topology import Topology
 
 
@@ -35,6 +35,7 @@ class Wiring:
         attacks: Each `Byzantine` fault's attack, and its agents.
         honest: Whether each agent is no attacker.
         schedule: Whether each link is in use, with a column for each round of the cycle. None if all always are.
+        mixing: The weights with which agents average.
     """
 
     def __init__(self, network: Any) -> None:
@@ -49,12 +50,16 @@ class Wiring:
         self.compute = _durations("compute", network.compute, topology.per_agent)
         self.outages = [outage for fault in network.faults for outage in fault.outages(topology)]
         self.attacks, self.honest = attackers(network.faults, topology)
-        self.schedule: np.ndarray | None = None
+        self.schedule = None if network.schedule is None else links_in_use(network.schedule, topology)
+        self.mixing = Mixing(topology, network.weights, self.schedule)
 
-    @cached_property
-    def mixing(self) -> Mixing:
-        """The network's mixing weights."""
-        return Mixing(self.topology)
+    @property
+    def directed(self) -> bool:
+        """Whether in any round a link is in use and its reverse is not."""
+        if self.schedule is None:
+            return self.topology.directed
+        reverse = self.topology.reverse
+        return bool((self.schedule & ~(self.schedule[reverse] & (reverse >= 0)[:, None])).any())
 
     @property
     def bad_share(self) -> Floats:
