@@ -60,7 +60,7 @@ def typed(table: Table, label: str | int | None, ignore: Names, categorical: Nam
     for n, name in enumerate(table.names):
         if n in ignored:
             continue
-        values = _categories(table, n) if n in forced or _is_text(table, n) else _numbers(table, n)
+        values = categories(table, n) if n in forced or is_text(table, n) else numbers(table, n)
         if n == target or n in forced:
             columns[n] = values
         elif absent(values).all():
@@ -89,7 +89,7 @@ def typed_like(train: Typed, table: Table) -> Typed:
             f"{table.source} has {len(table.columns)} columns and {train.table.source} has "
             f"{len(train.table.columns)}. Give them the same columns, or a header each."
         )
-    columns = {n: (_numbers if train.columns[n].dtype == float else _categories)(table, m) for n, m in places.items()}
+    columns = {n: (numbers if train.columns[n].dtype == float else categories)(table, m) for n, m in places.items()}
     # In the training table's order, so that a message names the right column.
     return Typed(replace(table, header=train.table.names), train.label, columns, np.arange(len(table.lines)))
 
@@ -107,7 +107,7 @@ def _default_label(table: Table, ignored: set[int]) -> int:
     return candidates[-1]
 
 
-def _is_text(table: Table, column: int) -> bool:
+def is_text(table: Table, column: int) -> bool:
     """A column that is half numbers, or of numbers with units, is numbers with faults and not categories."""
     texts = table.columns[column]
     if isinstance(texts, np.ndarray):
@@ -119,7 +119,7 @@ def _is_text(table: Table, column: int) -> bool:
     return 2 * sum(words.values()) > sum(counts.values()) and not quantities
 
 
-def _numbers(table: Table, column: int) -> np.ndarray:
+def numbers(table: Table, column: int) -> np.ndarray:
     texts = table.columns[column]
     if not isinstance(texts, np.ndarray) and {text.lower() for text in set(texts)} - cells.MISSING <= TRUTHS.keys():
         return np.array([TRUTHS.get(text.lower(), np.nan) for text in texts])
@@ -129,11 +129,15 @@ def _numbers(table: Table, column: int) -> np.ndarray:
     return values
 
 
-def _categories(table: Table, column: int) -> np.ndarray:
+def as_texts(table: Table, column: int) -> Sequence[str]:
     texts = table.columns[column]
-    texts = list(map(repr, texts.tolist())) if isinstance(texts, np.ndarray) else texts
-    names = {text: _category(text) for text in dict.fromkeys(texts)}
-    values = [names[text] for text in texts]
+    return list(map(repr, texts.tolist())) if isinstance(texts, np.ndarray) else texts
+
+
+def categories(table: Table, column: int) -> np.ndarray:
+    written = as_texts(table, column)
+    names = {text: _category(text) for text in dict.fromkeys(written)}
+    values = [names[text] for text in written]
     if twins := cells.near_twins(names.values()):
         place = table.place(values.index(twins[0]), column)
         warn(f"{place}: {twins[0]!r} and {twins[1]!r} count as two categories. If they are one, spell them alike.")

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from netsim.arrays import Matrix
+from netsim.data.provenance import Provenance
 from netsim.errors import InputError
 
 
@@ -26,6 +27,8 @@ class Dataset:
         >>> netsim.Dataset([[0.5, 1.0], [2.0, 0.0], [1.0, 1.0]], ["no", "yes", "no"])
         Dataset('arrays', 3 rows, 2 features)
     """
+
+    provenance = Provenance()
 
     def __init__(self, X: Any, y: Any, name: str = "arrays", features: Sequence[str] | None = None) -> None:
         self.X: Matrix = _features(X)

@@ -1,11 +1,16 @@
 """From typed columns to a matrix of numbers: missing values and categories."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from netsim.arrays import Matrix
 from netsim.data.columns import MOST_CATEGORIES, Typed, absent
 from netsim.data.dataset import Dataset
+from netsim.data.provenance import Provenance
+from netsim.data.reading.table import Table
 from netsim.errors import InputError, warn
 from netsim.support import memory
 
@@ -63,7 +68,19 @@ def encode(parts: list[Typed]) -> list[Dataset]:
             return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
         return np.hstack([block.toarray() if sparse.issparse(block) else block for block in blocks])
 
-    return [Dataset(matrix(part), part.y, part.table.source, names) for part in parts]
+    columns = {f"{train.table.names[n]}={each}": train.table.names[n] for n in categories for each in categories[n]}
+    encoded = [Dataset(matrix(part), part.y, part.table.source, names) for part in parts]
+    for data, part in zip(encoded, parts, strict=True):
+        known = Provenance(table=_remainder(part) if part.table is train.table else None, categories=columns)
+        data.provenance = known.taking(part.rows, len(part.table.lines))
+    return encoded
+
+
+def _remainder(part: Typed) -> Table:
+    """The table with the cells that X does not show, since any column may yet be asked to name the sites."""
+    plain = {n for n, values in part.features.items() if values.dtype == float and not absent(values).any()}
+    kept = [() if n in plain else copy.copy(column) for n, column in enumerate(part.table.columns)]
+    return replace(part.table, columns=kept)
 
 
 def _indicators(part: Typed, column: int, categories: dict[str, int]) -> Matrix:

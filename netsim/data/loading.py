@@ -3,16 +3,18 @@
 import numbers
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from netsim.data import columns, preparing
+from netsim.data import columns, pooling, preparing
 from netsim.data.bundled import BUNDLED, read_bundled
 from netsim.data.dataset import Dataset
 from netsim.data.encoding import MISSING_RULES, encode, usable_rows
 from netsim.data.formats import FORMATS, tables
 from netsim.data.formats.format import Format, Hints
+from netsim.data.reading import cells
 from netsim.data.reading.source import Source
 from netsim.data.reading.table import Table, decimal_mark
 from netsim.errors import InputError, number, one_of, whole
@@ -40,7 +42,9 @@ def load_data(
 
     Args:
         source: A LIBSVM, CSV, TSV, xlsx or npz file, perhaps compressed; a DataFrame; a `Dataset`; or one of
-            the bundled sets "breast_cancer", "diabetes", "digits", "iris" and "wine".
+            the bundled sets "breast_cancer", "diabetes", "digits", "iris" and "wine". A list of them is one
+            source for each site, or None for a site with no data. They are encoded and standardized together, and
+            a problem gives agent n the rows of source n.
         standardize: Give each feature unit variance and, unless the data is sparse, zero mean.
         positive: The class, or list of classes, to label +1. The rest become -1.
         test: Held-out data: a second source of the same kind, or the share of the rows to set aside. It is
@@ -68,17 +72,29 @@ def load_data(
     if missing is not None:
         one_of("rule for missing values", missing, MISSING_RULES)
     sources = [source] if test is None or fraction is not None else [source, test]
-    found = _read_together([_locate(each, encoding) for each in sources], Hints(header, decimal, sheet))
+    located = [[_locate(each, encoding) for each in _present(given)] for given in sources]
+    read = iter(_read_together([each for group in located for each in group], Hints(header, decimal, sheet)))
+    groups = [[None if each is None else next(read) for each in _sites(given)] for given in sources]
+    found = [
+        _merged(group, ignore) if _is_list(given) else group[0] for given, group in zip(sources, groups, strict=True)
+    ]
 
     if isinstance(found[0], Table):
-        if hasattr(source, "select_dtypes"):
-            categorical += [name for name in source.select_dtypes("category") if name != label]
+        for frame in (each for each in located[0] if hasattr(each, "select_dtypes")):
+            categorical += [name for name in frame.select_dtypes("category") if name != label]
+        if _is_list(source):  # a column that is ignored need not be in the first table
+            known = set(map(cells.key, found[0].names))
+            extra = {cells.key(name) for table in groups[0] if table for name in table.names} - known
+            ignore = [name for name in ignore if cells.key(str(name)) not in extra]
         train = columns.typed(found[0], label, ignore, categorical)
         typed = [usable_rows(part, missing) for part in (train, *(columns.typed_like(train, t) for t in found[1:]))]
         if fraction is not None:
             chosen = preparing.held_out(typed[0].y, fraction, seed)
             typed = [typed[0].take(~chosen), typed[0].take(chosen)]
         parts = encode(typed)
+        if _is_list(source):
+            sizes = tuple(len(table.lines) if table else 0 for table in groups[0])
+            parts[0].provenance = replace(parts[0].provenance, sizes=sizes)
     else:
         parts, whole_set = found, found[0]
         for_tables = {"label": label, "ignore": ignore or None, "categorical": categorical or None, "missing": missing}
@@ -95,6 +111,9 @@ def load_data(
         preparing.match_width(*parts)
         parts[0].test = parts[1]
         parts[1].name += "" if fraction is None else f" ({100 * fraction:g}% held out, seed {seed})"
+    if not any(isinstance(each, Dataset) for given in sources for each in _sites(given)):
+        for part in parts:
+            part.provenance = replace(part.provenance, scaling="")
     if positive is not None:
         preparing.set_against_rest(parts, _listed(positive))
     if standardize:
@@ -106,8 +125,26 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
+def _is_list(source: Any) -> bool:
+    return isinstance(source, list | tuple) and any(each is not None for each in source)
+
+
+def _sites(source: Any) -> list[Any]:
+    return list(source) if _is_list(source) else [source]
+
+
+def _present(source: Any) -> list[Any]:
+    return [each for each in source if each is not None] if _is_list(source) else [source]
+
+
+def _merged(sites: list[Any], ignore: list[Column]) -> Table | Dataset:
+    return pooling.stack(sites, ignore) if any(isinstance(site, Table) for site in sites) else pooling.pool(sites)
+
+
 def _copy(data: Dataset, rows: Any = slice(None)) -> Dataset:
-    return Dataset(data.X[rows], data.y[rows], data.name, data.features)
+    copy = Dataset(data.X[rows], data.y[rows], data.name, data.features)
+    copy.provenance = data.provenance.taking(np.arange(len(data.y))[rows], len(data.y))
+    return copy
 
 
 def _locate(source: Any, encoding: str | None) -> Any:
@@ -142,7 +179,7 @@ def _read_together(sources: list[Any], hints: Hints) -> list[Any]:
         else:
             found.append(tables.from_frame(source, decimal_mark(hints.decimal)))
     if len(set(map(type, found))) > 1:
-        raise InputError("Of the training data and the held-out data, only one is a table. Give both in one format.")
+        raise InputError("Only some of the sources, held-out data included, are tables. Give all in one format.")
     for format, parts in by_format.items():
         format.reconcile(parts)
     return found

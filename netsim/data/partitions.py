@@ -1,23 +1,29 @@
 """Dealing the rows of a data set out to agents."""
 
+import re
+
 import numpy as np
 
-from netsim.arrays import Ints
-from netsim.errors import InputError, number, one_of
+from netsim.arrays import Floats, Ints
+from netsim.errors import InputError, in_range, number, one_of
 from netsim.streams import generator
 
-PARTITIONS = ("iid", "contiguous", "sorted", "dirichlet")
+PARTITIONS = ("iid", "contiguous", "sorted", "dirichlet", "site")
 _MOST_CLASSES = 100
 
 
 def deal(labels: np.ndarray, agents: int, partition: str, seed: int) -> tuple[Ints, Ints]:
-    """Return an order of the rows and its cuts: agent n holds order[cuts[n]:cuts[n + 1]], never empty."""
+    """Return an order of the rows and its cuts: agent n holds order[cuts[n]:cuts[n + 1]].
+
+    Only an agent whose share is zero holds none.
+    """
     rows = len(labels)
-    if agents > rows:
-        raise InputError(f"There are more agents ({agents}) than rows ({rows}). Use a smaller graph or more data.")
-    name, _, argument = str(partition).partition(":")
+    name, _, argument = partition.partition(":")
+    shares = _shares(argument, agents) if one_of("partition", name, PARTITIONS) != "dirichlet" and argument else None
+    if (holders := agents if shares is None else np.count_nonzero(shares)) > rows:
+        raise InputError(f"There are more agents ({holders}) than rows ({rows}). Use a smaller graph or more data.")
     random = generator(seed, "partition")
-    if one_of("partition", name if name == "dirichlet" else partition, PARTITIONS) == "dirichlet":
+    if name == "dirichlet":
         try:
             concentration = float(argument)
         except ValueError:
@@ -25,12 +31,32 @@ def deal(labels: np.ndarray, agents: int, partition: str, seed: int) -> tuple[In
         owners = _dirichlet(labels, agents, number("The concentration", concentration, 0, strict=True), random)
         order, sizes = np.argsort(owners, kind="stable"), np.bincount(owners)
     else:
-        sizes = rows // agents + (np.arange(agents) < rows % agents)
+        sizes = rows // agents + (np.arange(agents) < rows % agents) if shares is None else _apportion(rows, shares)
         if name == "sorted":
             order = np.argsort(labels, kind="stable")
         else:
             order = random.permutation(rows) if name == "iid" else np.arange(rows)
     return order, np.append(0, np.cumsum(sizes))
+
+
+def _shares(text: str, agents: int) -> Floats:
+    try:
+        shares = [float(share) for share in re.split("[/,]", text)]
+    except ValueError:
+        raise InputError(f"Cannot read the partition's shares {text!r:.60}. Write them as in iid:3/2/1.") from None
+    if len(shares) != agents or not any(shares):
+        raise InputError(f"The partition needs one share for each of the {agents} agents, not all 0, as in iid:3/2/1.")
+    return in_range("Each share of the rows", shares, 0)
+
+
+def _apportion(rows: int, shares: Floats) -> Ints:
+    """By largest remainders. An agent whose share is too small for a row takes one from the largest."""
+    exact = shares / shares.sum() * rows
+    sizes = np.floor(exact).astype(np.int64)
+    sizes[np.argsort(sizes - exact, kind="stable")[: rows - sizes.sum()]] += 1
+    for agent in np.flatnonzero((sizes == 0) & (shares > 0)):
+        sizes[[sizes.argmax(), agent]] += -1, 1
+    return sizes
 
 
 def _dirichlet(labels: np.ndarray, agents: int, concentration: float, random: np.random.Generator) -> Ints:

@@ -1,6 +1,8 @@
 """What is done to data of any format: holding rows out, merging classes and standardizing."""
 
+import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +71,9 @@ def standardize_features(parts: list[Dataset]) -> None:
     memory.require(80 * X.shape[1], f"Standardizing {X.shape[1]:,} features", "Renumber the features.")
     mean, deviation = _moments(X)
     deviation[deviation == 0] = 1
+    scaling = hashlib.sha256(np.append(mean, deviation).data).hexdigest()
     for part in parts:
+        part.provenance = replace(part.provenance, scaling=scaling)
         if not sparse.issparse(X):
             part.X = ((part.X.toarray() if sparse.issparse(part.X) else part.X) - mean) / deviation
         elif sparse.issparse(part.X):

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from netsim.arrays import Floats, Matrix
 from netsim.data.dataset import Dataset
-from netsim.data.partitions import deal
+from netsim.data.holdings import hold
 from netsim.errors import InputError, number, one_of, warn, whole
 from netsim.problems.loss import Loss
 from netsim.problems.newton import Hessian, solve_by_root
@@ -41,11 +41,6 @@ def linear_model(loss: Loss, data: Dataset, agents: int, **options: Unpack[Optio
     """The mean of a loss over the rows, with the options that `logistic` describes."""
     for name in options:
         one_of("option", name, Options.__annotations__)
-    for given in (data, options.get("test") or data):
-        if not isinstance(given, Dataset):
-            raise InputError(
-                f"Data must come from netsim.load_data(...) or netsim.Dataset(X, y), not be {given!r:.60}."
-            )
     return LinearModel(loss, data, whole("agents", agents), **options)
 
 
@@ -61,7 +56,7 @@ class LinearModel(Problem):
         agents: int,
         l2: float = 0.0,
         l1: float = 0.0,
-        partition: str = "iid",
+        partition: Any = None,
         constraint: Term | None = None,
         intercept: bool = False,
         batch: int | None = None,
@@ -70,9 +65,9 @@ class LinearModel(Problem):
         start: Any = None,
     ) -> None:
         l2, l1, seed = number("l2", l2, 0), number("l1", l1, 0), whole("seed", seed, 0)
+        data, order, cuts, partition, test = hold(data, agents, partition, seed, test)
         classes = np.unique(data.y)
         targets = loss.encode(data.y, classes)
-        order, cuts = deal(data.y, agents, partition, seed)
         self.agents, self.rows = agents, np.diff(cuts)
         self._loss, self._outputs = loss, len(classes) if loss.per_class else 1
         features = data.X.shape[1]
@@ -110,8 +105,6 @@ class LinearModel(Problem):
             raise InputError("Held-out accuracy is for the logistic and softmax costs. Leave out the test data.")
         if strangers := set(test.y.tolist()) - set(classes.tolist()):
             raise InputError(f"The test data has the label {strangers.pop()!r}, which the training data lacks.")
-        if test.X.shape[1] != features and not sparse.issparse(test.X):
-            raise InputError(f"The test data has {test.X.shape[1]} features and the training data {features}.")
         return _design(test.X, features, intercept), self._loss.encode(test.y, classes)
 
     @property
@@ -217,10 +210,14 @@ class LinearModel(Problem):
     def _weight(self) -> float:
         return self._loss.curvature / len(self._y)
 
+    def _per_agent(self, size: Any) -> Floats:
+        found = np.array([size(self.local.rows_of(n)) if rows else np.nan for n, rows in enumerate(self.rows)])
+        return np.where(self.rows > 0, found, np.nanmean(found))
+
     def _bounds(self, metric: Floats) -> Floats:
         """Each agent's smoothness in the norm of diag(metric)."""
         scale = 1 / np.sqrt(metric[:: self._outputs])
-        tops = np.array([gram_range(self.local.rows_of(n), scale)[1] for n in range(self.agents)])
+        tops = self._per_agent(lambda A: gram_range(A, scale)[1])
         bounds = self._weight * tops + (self.local.ridge / metric).max()
         return np.maximum(bounds, 1e-9 * bounds.max() or 1.0)  # steps divide by it
 
@@ -230,13 +227,13 @@ class LinearModel(Problem):
 
     @cached_property
     def row_lipschitz(self) -> Floats:  # type: ignore[override]
-        longest = np.maximum.reduceat(column_squares(self._A.T), self.local.cuts[:-1])
+        longest = self._per_agent(lambda A: column_squares(A.T).max())
         return np.maximum(self._weight * self.rows * longest + self.local.ridge.max(), self.lipschitz)
 
     @cached_property
     def row_noise(self) -> Floats:  # type: ignore[override]
-        shards, ridge = map(self.local.rows_of, range(self.agents)), self.local.ridge.max()
-        tops = np.array([gram_range(sparse.diags_array(np.sqrt(column_squares(A.T))) @ A)[1] for A in shards])
+        ridge = self.local.ridge.max()
+        tops = self._per_agent(lambda A: gram_range(sparse.diags_array(np.sqrt(column_squares(A.T))) @ A)[1])
         bends = np.maximum(self.lipschitz - ridge, 1e-9 * self.lipschitz)
         return np.clip(self._weight**2 * self.rows * tops / bends + ridge, self.lipschitz, self.row_lipschitz)
 

@@ -39,7 +39,7 @@ class Shards(LocalCosts):
 
     def sampled_gradient(self, agent: int, x: Floats, rows: Ints) -> Floats:
         first, end = self.cuts[agent], self.cuts[agent + 1]
-        A, y, share = self.A[first + rows], self.y[first + rows], (end - first) / (len(rows) * len(self.y))
+        A, y, share = self.A[first + rows], self.y[first + rows], (end - first) / (max(len(rows), 1) * len(self.y))
         return share * (A.T @ self.loss.derivative(self.predict(A, x), y)).ravel() + self.ridge * x
 
     @cached_property

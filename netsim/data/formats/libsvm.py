@@ -5,6 +5,7 @@ scikit-learn's reader refuses unsorted indices, names no line in its errors and 
 
 import itertools
 import re
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -88,8 +89,10 @@ def _labels(source: Source, labels: list[str], lines: list[int]) -> np.ndarray:
 
 def numbered_from_zero(parts: list[Dataset]) -> None:
     """Drop column 0 unless a part uses it. Files that belong together must be judged together."""
-    if all(part.X.indices.min() > 0 for part in parts):
-        for part in parts:
+    first = int(all(part.X.indices.min() > 0 for part in parts))
+    for part in parts:
+        part.provenance = replace(part.provenance, first_index=first)
+        if first:
             rows, width = part.X.shape
             part.X = sparse.csr_array((part.X.data, part.X.indices - 1, part.X.indptr), shape=(rows, width - 1))
 

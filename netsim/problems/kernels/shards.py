@@ -29,7 +29,7 @@ def _row_by_row(blank: Callable[..., Floats], predict: Callable[..., None], add:
                 raise ValueError(_WRONG_SHAPE)
             for r in range(len(block)):
                 add(shards.A, first + block[r], slopes, r, total)
-        _finish(shards, x, total, (shards.cuts[agent + 1] - first) / len(picked))
+        _finish(shards, x, total, (shards.cuts[agent + 1] - first) / max(len(picked), 1))
         return total
 
     def gradient(shards: Any, agent: int, x: Floats) -> Floats:
