@@ -63,5 +63,5 @@ class Averaging(Problem):
     def smooth(self, points: list[Floats]) -> list[float]:
         return [self._floor + float(np.square(x - self._mean).sum() / 2) for x in points]
 
-    def gradient(self, x: Floats) -> Floats:
+    def smooth_gradient(self, x: Floats) -> Floats:
         return x - self._mean

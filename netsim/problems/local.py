@@ -8,11 +8,13 @@ class LocalCosts:
 
     Attributes:
         batch: Rows per stochastic gradient; 0 for exact gradients.
+        noisy: Whether `gradient` draws random numbers of its own. Then only a handler may call it.
         entries: How many numbers one gradient of every agent reads.
         obstacle: Why it cannot be compiled, if that is known without trying.
     """
 
     batch = 0
+    noisy = False
     entries: int
     obstacle = ""
 

@@ -14,6 +14,8 @@ from netsim.problems.scales import Scales
 from netsim.problems.terms import Term
 from netsim.support.threads import one_thread
 
+DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
+
 
 class Problem:
     """Minimize F(x) = sum_n f_n(x) + g(x), where agent n alone knows the smooth f_n, and g_n = g / N.
@@ -36,11 +38,26 @@ class Problem:
 
     def objective(self, x: Floats) -> float:
         """F at x, or at the nearest feasible point if x breaks a constraint."""
-        return self.objectives(x)[0]
+        return self.objectives(self.as_point("x", x))[0]
+
+    def gradient(self, x: Floats) -> Floats:
+        """The gradient of sum_n f_n, the smooth part of F, over all the rows whatever the `batch`.
+
+        Example:
+            >>> import netsim
+            >>> netsim.averaging([1.0, 2.0, 6.0]).gradient([5])
+            array([2.])
+        """
+        return self.smooth_gradient(self.as_point("x", x))
 
     @cached_property
     def optimum(self) -> Optimum:
-        """The reference solution, computed on one machine when first needed."""
+        """The reference solution, computed on one machine when first needed. Only a convex problem has one."""
+        if not self.convex:
+            raise InputError(
+                "This problem is not convex, so no reference optimum is sought. Judge its runs by gradient_norm or "
+                "objective. If you know the optimum of your own costs, give it to netsim.custom as optimum=."
+            )
         with one_thread():
             return minimize(self)
 
@@ -113,6 +130,8 @@ class Problem:
         if start is None:
             return
         points = np.array(in_range("start", start))
+        if self.dimension == 1 and points.shape in ((), (self.agents,)):  # a number stands for a vector of one
+            points = points.reshape((1,) if points.size == 1 else (-1, 1))
         if points.shape not in ((self.dimension,), (self.agents, self.dimension)):
             raise InputError(
                 f"start has shape {points.shape}. Give one vector of length {self.dimension}, or one row per agent: "
@@ -123,7 +142,7 @@ class Problem:
 
     @property
     def origin(self) -> Floats:
-        """One feasible point that does not depend on the start: the nearest to zero."""
+        """One feasible point at which F is finite: the nearest to zero, unless the costs may be undefined there."""
         return self.term.project(np.zeros(self.dimension))
 
     @property
@@ -133,6 +152,26 @@ class Problem:
 
     # F on one machine, for the recorder and the reference optimum.
 
+    precision = DOUBLE  # the relative rounding of the arithmetic in which the costs are computed
+    cheap_gradient = True  # whether `gradient` may be taken at every sample of a run
+
+    @property
+    def exact(self) -> LocalCosts:
+        """The agents' costs for whoever measures: `local`, unless its gradients are `noisy`."""
+        return self.local
+
+    def as_point(self, name: str, x: Any) -> Floats:
+        """A user's vector as floats. It need not be finite, since a run may diverge."""
+        try:
+            point = np.array(x, dtype=float, ndmin=1, copy=None)
+        except (TypeError, ValueError):
+            point = None
+        if point is None or x is None:
+            raise InputError(f"{name} must be a vector of {self.dimension} numbers, not {x!r:.80}.")
+        if point.shape != (self.dimension,):
+            raise InputError(f"{name} has shape {point.shape}. Give one vector of length {self.dimension}.")
+        return point
+
     def objectives(self, *points: Floats) -> list[float]:
         feasible = [self.term.project(np.asarray(x, dtype=float)) for x in points]
         return [value + self.term.value(x) for x, value in zip(feasible, self.smooth(feasible), strict=True)]
@@ -141,9 +180,9 @@ class Problem:
         """sum_n f_n at each point."""
         raise NotImplementedError
 
-    def gradient(self, x: Floats) -> Floats:
-        """The gradient of sum_n f_n."""
-        return np.sum([self.local.gradient(n, x) for n in range(self.agents)], axis=0)
+    def smooth_gradient(self, x: Floats) -> Floats:
+        """`gradient`, at a vector of floats of the right length."""
+        return np.sum([self.exact.gradient(n, x) for n in range(self.agents)], axis=0)
 
     def hessian(self, x: Floats) -> Hessian | None:
         """That of sum_n f_n, if it is known."""

@@ -1,0 +1,49 @@
+"""What differences tell of a function: its gradient, and how fast that changes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from netsim.arrays import Floats
+
+Value = Callable[[Floats], float]
+Gradient = Callable[[Floats], Floats]
+
+
+def size_of(x: Floats) -> float:
+    """That of a typical coordinate, or 1 at zero."""
+    return float(np.sqrt(np.mean(x * x))) or 1.0
+
+
+def slopes(value: Value, x: Floats, precision: float) -> Floats:
+    """The gradient by central differences, which keeps two thirds of the value's digits."""
+    gradient = np.full(len(x), np.nan)
+    for i, step in enumerate(precision ** (1 / 3) * np.maximum(np.abs(x), 1)):
+        ahead, behind = x.copy(), x.copy()
+        for _ in range(4):  # shorter, near the edge of the domain
+            ahead[i], behind[i] = x[i] + step, x[i] - step
+            gradient[i], step = (value(ahead) - value(behind)) / (2 * step), step / 100
+            if np.isfinite(gradient[i]):
+                break
+    return gradient
+
+
+def steepest_bend(gradient: Gradient, x: Floats, iterations: int) -> float:
+    """The norm of the Hessian near x by power iteration, or 0 if it cannot be told.
+
+    The steps are long enough to pass over rounding in single precision, and over the kinks of a ReLU.
+    """
+    direction, at_x = np.random.default_rng(0).standard_normal(len(x)), gradient(x)
+    reach, bend = 0.01 * size_of(x) * np.sqrt(len(x)), 0.0
+    for _ in range(iterations):
+        change = gradient(x + reach / np.linalg.norm(direction) * direction) - at_x
+        length = float(np.linalg.norm(change))
+        if not np.isfinite(length):
+            reach /= 10
+        elif length <= 1e-5 * np.linalg.norm(at_x):  # flat here, or lost in rounding
+            reach *= 10
+        elif abs(length / reach - bend) < 1e-3 * bend:
+            break
+        else:
+            direction, bend = change, length / reach
+    return bend
