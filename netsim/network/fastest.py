@@ -10,10 +10,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from netsim.arrays import Floats, Ints
-from netsim.errors import InputError
+from netsim.errors import InputError, warn
 from netsim.support.threads import one_thread
 
-MOST_NODES, MOST_EDGES = 500, 5000
+_MOST_NODES, _MOST_DENSE_NODES = 500, 300
+_FEW_EDGES = 3000
+_NOTABLE = 1e-4
 _SIGNS = np.array([1.0, -1.0])[:, None, None]
 
 
@@ -30,25 +32,33 @@ def fastest(receiver: Ints, sender: Ints) -> Floats:
         inside = part == each
         ends = np.unique([receiver[inside], sender[inside]], return_inverse=True)[1].reshape(2, -1)
         edges, edge_of = np.unique(np.sort(ends, axis=0), axis=1, return_inverse=True)
-        if nodes[each] > MOST_NODES or edges.shape[1] > MOST_EDGES:
-            raise InputError(
-                f'The "optimal" weights are found for up to {MOST_NODES} nodes and {MOST_EDGES:,} edges, and this '
-                f'graph has {nodes[each]:,} and {edges.shape[1]:,}. Use "metropolis", or give a matrix of your own.'
-            )
-        weights[inside] = _solved(edges.astype(np.int64).tobytes())[edge_of.ravel()]
+        solved, excess = _solved(edges.astype(np.int64).tobytes())
+        if excess > _NOTABLE:
+            warn(f'The "optimal" weights were not found exactly: their norm may be {excess:.1g} above the least.')
+        weights[inside] = solved[edge_of.ravel()]
     return weights
 
 
 @functools.lru_cache(maxsize=64)  # a sweep makes many networks on one graph
-def _solved(edges: bytes) -> Floats:
+def _solved(edges: bytes) -> tuple[Floats, float]:
+    """The weight of each edge of a connected graph, and how far their norm may be above the least."""
+    u, v = np.frombuffer(edges, dtype=np.int64).reshape(2, -1)
+    size, few = v.max() + 1, len(u) <= _FEW_EDGES
+    if size > (_MOST_NODES if few else _MOST_DENSE_NODES):
+        raise InputError(
+            f'The "optimal" weights are found for up to {_MOST_DENSE_NODES} nodes, or {_MOST_NODES} if there are at '
+            f'most {_FEW_EDGES:,} edges. This graph has {size:,} nodes and {len(u):,} edges. Use "metropolis", or '
+            "give a matrix of your own."
+        )
     with one_thread():
-        return _interior_point(*np.frombuffer(edges, dtype=np.int64).reshape(2, -1))
+        return _interior_point(u, v) if few else _splitting(u, v)
 
 
-def _interior_point(u: Ints, v: Ints) -> Floats:
+def _interior_point(u: Ints, v: Ints) -> tuple[Floats, float]:
     """Minimize s subject to S = sI ± (L(w) - I + 11ᵀ/N) ⪰ 0, where W = I - L(w), over y = (w, s).
 
-    This is Mehrotra's predictor and corrector. The two S, and their multipliers X, are stacked.
+    This is Mehrotra's predictor and corrector. The two S, and their multipliers X, are stacked. It takes about 15
+    steps on any graph, but each costs the cube of the number of edges.
     """
     from scipy import linalg
 
@@ -93,4 +103,42 @@ def _interior_point(u: Ints, v: Ints) -> Floats:
         except linalg.LinAlgError:  # rounding allows no more
             break
         y, X = y + along_S * dy, X + along_X * dX
-    return y[:-1]
+    return y[:-1], float(gap)
+
+
+def _splitting(u: Ints, v: Ints) -> tuple[Floats, float]:
+    """ADMM on M = W - 11ᵀ/N, with the multiplier U. The cost of a step does not grow with the number of edges."""
+    size = v.max() + 1
+    centring = np.eye(size) - 1 / size
+
+    def laplacian(w: Floats) -> Floats:
+        W = np.zeros((size, size))
+        W[u, v] = W[v, u] = w
+        return np.diag(W.sum(axis=1)) - W
+
+    # With this, Woodbury's identity turns least squares over the edges into a product over the nodes.
+    inverse = np.linalg.inv(np.abs(laplacian(np.ones(len(u)))) + 2 * np.eye(size))
+
+    def nearest(M: Floats) -> tuple[Floats, Floats]:
+        D = centring - M
+        along = D[u, u] + D[v, v] - 2 * D[u, v]
+        at = inverse @ (np.bincount(u, along, size) + np.bincount(v, along, size))
+        w = (along - at[u] - at[v]) / 2
+        return w, centring - laplacian(w)
+
+    w, M = nearest(np.zeros((size, size)))
+    U, step = np.zeros_like(M), 0.1 * size * np.linalg.norm(M, 2)
+    for _ in range(40):
+        Z = M + step * U
+        for _ in range(50):
+            values, vectors = np.linalg.eigh(2 * nearest(Z)[1] - Z)
+            level = max(np.max((np.cumsum(np.sort(np.abs(values))[::-1]) - step) / np.arange(1, size + 1)), 0)
+            Z += 1.7 * ((vectors * np.clip(values, -level, level)) @ vectors.T - nearest(Z)[1])
+        last_M, last_U = M, U
+        w, M = nearest(Z)
+        U = (Z - M) / step
+        excess = np.linalg.norm(M, 2) - abs(np.vdot(U, centring)) / np.linalg.norm(U, "nuc")
+        if excess < 1e-7:
+            break
+        step = np.sqrt(step * np.linalg.norm(M - last_M) / np.linalg.norm(U - last_U))  # so that both move alike
+    return w, float(excess)

@@ -23,7 +23,7 @@ def normalized_gap(adjacency: sparse.csr_array) -> float:
     start = np.random.default_rng(0).standard_normal(size)
     # Lanczos is quick on well-connected graphs. Those with a long diameter have a tiny gap that it cannot
     # resolve, but also small separators, which make their factorization cheap.
-    if csgraph.dijkstra(adjacency, indices=0, unweighted=True).max() <= 40:
+    if csgraph.dijkstra(abs(adjacency), indices=0, unweighted=True).max() <= 40:
         deflated = linalg.LinearOperator((size, size), lambda v: laplacian @ v + 2 * null * (null @ v), dtype=float)
         return float(linalg.eigsh(deflated, 1, which="SA", v0=start, ncv=40, tol=1e-7)[0][0])
     grounded = linalg.splu(laplacian.tocsc()[1:, 1:], permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
