@@ -54,7 +54,7 @@ def read_latency(
     seconds = scale * _complete(square, missing)
     if graph is None:
         return seconds
-    order = _rows_of(graph, square)
+    order = matrices.rows_of(graph, square)
     return seconds[np.ix_(order, order)]
 
 
@@ -83,25 +83,3 @@ def _complete(square: matrices.Square, missing: str) -> Floats:
             "If it means not measured, leave the cells empty and give missing=route."
         )
     return values
-
-
-def _rows_of(graph: nx.Graph, square: matrices.Square) -> list[int]:
-    size = len(square.values)
-    rows = {str(name): row for row, name in enumerate(square.names or ())}
-    candidates = [str(node) for node in graph], [str(label) for _, label in graph.nodes(data="label")]
-    for names in candidates:
-        if len(rows) == size and len(set(names)) == len(graph) and all(name in rows for name in names):
-            return [rows[name] for name in names]
-    if len(graph) != size:
-        raise InputError(
-            f"{square.source} is {size} x {size} but the graph has {len(graph)} nodes, and its names do not pick "
-            f"them out. Use a graph of {size} nodes, or name the matrix's columns after the nodes."
-        )
-    for names in candidates:
-        words = [name for name in names if not name.isdecimal()]
-        if len(rows) == size and any(name in rows for name in words):
-            stranger = next((name for name in names if name not in rows), names[0])
-            raise InputError(f"{square.source} names some of the nodes, but not {stranger!r}. Spell them alike.")
-    if square.names and not all(isinstance(node, int) for node in graph):
-        warn(f"The names in {square.source} are not the graph's, so its rows are matched to the nodes by position.")
-    return list(range(size))

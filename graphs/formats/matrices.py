@@ -1,9 +1,10 @@
-"""Square matrices of adjacency or latency."""
+"""Square matrices of adjacency, latency or weights."""
 
 import io
 from dataclasses import dataclass, field
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -14,7 +15,7 @@ from netsim.data.reading import cells
 from netsim.data.reading.layout import mostly_numbers
 from netsim.data.reading.source import Source
 from netsim.data.reading.table import Table
-from netsim.errors import InputError
+from netsim.errors import InputError, warn
 
 
 @dataclass
@@ -78,6 +79,29 @@ def from_table(table: Table) -> Square:
     return Square(table.source, matrix, names and [whole[name] for name in names], lines)
 
 
+def rows_of(graph: nx.Graph, square: Square) -> list[int]:
+    """The row of each node: by name if the file names them all, or their `label` attributes, or else by position."""
+    size = len(square.values)
+    rows = {str(name): row for row, name in enumerate(square.names or ())}
+    candidates = [str(node) for node in graph], [str(label) for _, label in graph.nodes(data="label")]
+    for names in candidates:
+        if len(rows) == size and len(set(names)) == len(graph) and all(name in rows for name in names):
+            return [rows[name] for name in names]
+    if len(graph) != size:
+        raise InputError(
+            f"{square.source} is {size} x {size} but the graph has {len(graph)} nodes, and its names do not pick "
+            f"them out. Use a graph of {size} nodes, or name the matrix's columns after the nodes."
+        )
+    for names in candidates:
+        words = [name for name in names if not name.isdecimal()]
+        if len(rows) == size and any(name in rows for name in words):
+            stranger = next((name for name in names if name not in rows), names[0])
+            raise InputError(f"{square.source} names some of the nodes, but not {stranger!r}. Spell them alike.")
+    if square.names and not all(isinstance(node, int) for node in graph):
+        warn(f"The names in {square.source} are not the graph's, so its rows are matched to the nodes by position.")
+    return list(range(size))
+
+
 def from_arrays(source: Source) -> Square:
     arrays = list(source.arrays().values())
     matrix = arrays[0]
@@ -86,14 +110,21 @@ def from_arrays(source: Source) -> Square:
     return Square(source.name, matrix.astype(float))
 
 
-def read_numpy(source: Source) -> Draft:
-    """One dense array, or what `scipy.sparse.save_npz` writes."""
+def sparse_in(source: Source) -> sparse.coo_array | None:
+    """The matrix, if `scipy.sparse.save_npz` wrote this file of arrays."""
     if "format" not in source.arrays():
-        return as_draft(from_arrays(source))
+        return None
     with source.blamed("a square sparse matrix of real numbers"):
         matrix = sparse.load_npz(io.BytesIO(source.content)).tocoo()
         if matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
             raise ValueError(f"its shape is {matrix.shape} and its type {matrix.dtype}")
+    return matrix
+
+
+def read_numpy(source: Source) -> Draft:
+    """One array, dense or sparse."""
+    if (matrix := sparse_in(source)) is None:
+        return as_draft(from_arrays(source))
     room_for(matrix.shape[0], matrix.nnz)
     entries = zip(matrix.row.tolist(), matrix.col.tolist(), matrix.data.astype(float).tolist(), strict=True)
     edges = [(u, v, {"weight": weight}) for u, v, weight in entries if weight]

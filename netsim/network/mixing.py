@@ -23,9 +23,8 @@ class Mixing:
     Attributes:
         chosen: Whether the user chose them. If not, they are Metropolis weights.
         given: The user's weights, in a form that shares nothing with what the user holds.
-        heard: W off its diagonal, one entry per link, sorted by receiver and then by sender. With a schedule
+        sent: W off its diagonal, one entry per link, sorted by sender and then by receiver. With a schedule
             there is a column for each round of the cycle.
-        sent: The same, sorted by sender and then by receiver, as links are.
     """
 
     def __init__(self, topology: Topology, weights: Any = None, schedule: np.ndarray | None = None) -> None:
@@ -36,9 +35,13 @@ class Mixing:
         is_rule = isinstance(self.given, str) and self.given in RULES
         self._columns = self._by_rule(used) if is_rule else self._from_matrices(used)
         self.sent: Floats = self._columns[:, 0] if schedule is None else self._columns
-        self.heard: Floats = self.sent[np.argsort(topology.target, kind="stable")]
         if not is_rule:
             stochastic.check_mixes(self.matrices, topology.labels)
+
+    @cached_property
+    def heard(self) -> Floats:
+        """`sent`, sorted by receiver and then by sender."""
+        return self.sent[np.argsort(self._topology.target, kind="stable")]
 
     @cached_property
     def matrices(self) -> list[sparse.csr_array]:

@@ -128,7 +128,7 @@ def settings_of(network: Network) -> dict[str, Any]:
     values = {name: getattr(network, name) for name in network.__dataclass_fields__ if name != "graph"}
     wiring = network.wiring
     if not isinstance(network.weights, str | None):
-        values["weights"] = _in_short("own", wiring.mixing.sent)
+        values["weights"] = _in_short("own", np.append(wiring.mixing.sent, wiring.mixing.matrices[0].diagonal()))
     if wiring.schedule is not None:
         values["schedule"] = _in_short(f"cycle of {wiring.schedule.shape[1]}", wiring.schedule)
     return {name: value for name, value in values.items() if repr(value) != repr(getattr(Network, name))}

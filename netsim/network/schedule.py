@@ -8,6 +8,9 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.network.topology import Topology
+from netsim.support import memory
+
+_BYTES = 40  # for each link in each round, with the run's copies of the weights
 
 
 def links_in_use(schedule: Any, topology: Topology) -> np.ndarray:
@@ -17,6 +20,8 @@ def links_in_use(schedule: Any, topology: Topology) -> np.ndarray:
             f"schedule must be a list of graphs, one for each round of the cycle, not {schedule!r:.80}. "
             "For graphs that change at random, draw a long list of them."
         )
+    rounds = len(schedule)
+    memory.require(_BYTES * topology.links * rounds, f"A schedule of {rounds:,} rounds", "Make its cycle shorter.")
     used = np.column_stack(
         [_links_of(graph, f"Graph {k} of the schedule", topology) for k, graph in enumerate(schedule, 1)]
     )

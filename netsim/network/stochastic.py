@@ -13,7 +13,7 @@ from netsim.network.topology import Topology
 
 ROUNDING = 1e-5  # what single precision, six decimals or a solver may leave
 EXACT = 1e-12
-_NEGLIGIBLE = 1e-7  # a solver returns such entries where it was told to put 0
+_NEGLIGIBLE = 1e-6  # a solver returns such entries where it was told to put 0
 _DENSE_UP_TO = 400
 _TRIAL_ROUNDS = 4000
 

@@ -28,11 +28,16 @@ RULES: dict[str, Callable[[Ints, Ints], Floats]] = {
 }
 
 
+def names_for(graph: nx.Graph) -> list[str]:
+    """The rules, and the graph's edge attributes."""
+    attributes = {name for *_, data in graph.edges(data=True) for name in data if isinstance(name, str)}
+    return [*RULES, *sorted(attributes - RULES.keys())]
+
+
 def own_copy(weights: Any, topology: Topology) -> Any:
     """A name as it is, and all else as a sparse matrix in node order, or a tuple of them with one for each round."""
     if isinstance(weights, str):
-        attributes = {name for *_, data in topology.graph.edges(data=True) for name in data if isinstance(name, str)}
-        return one_of("weights or edge attribute", weights, [*RULES, *sorted(attributes - RULES.keys())])
+        return weights if weights in RULES else one_of("weights", weights, names_for(topology.graph))
     if isinstance(weights, nx.Graph) or callable(weights):
         raise InputError(
             f"weights must be a matrix, an edge attribute or one of {', '.join(RULES)}, not {weights!r:.80}."
@@ -77,8 +82,11 @@ def _matrix(given: Any, name: str, topology: Topology) -> sparse.csr_array:
     if values.shape != (size, size):
         raise InputError(f"{name} has shape {values.shape}. Give a {size} x {size} matrix, with a row for each agent.")
     if hasattr(given, "columns") and hasattr(given, "index"):
-        columns = _places(given.columns, f"{name} has no column", topology, np.arange(size))
-        values = values[np.ix_(_places(given.index, f"{name} has no row", topology, columns), columns)]
+        rows, columns = list(given.index), list(given.columns)
+        if _are_counted(rows) and set(rows) != set(columns):  # only the columns are labelled
+            rows = columns
+        across = _places(columns, f"{name} has no column", topology)
+        values = values[np.ix_(_places(rows, f"{name} has no row", topology), across)]
     W = sparse.csr_array(values, copy=True)
     W.sum_duplicates()
     W.eliminate_zeros()
@@ -91,18 +99,20 @@ def _matrix(given: Any, name: str, topology: Topology) -> sparse.csr_array:
     return W
 
 
-def _places(labels: Any, complaint: str, topology: Topology, unlabelled: Ints) -> Ints:
+def _places(labels: list[Any], complaint: str, topology: Topology) -> list[int]:
     """Where each node stands along an axis of a DataFrame. A table that was read from a file has text for labels."""
-    if type(labels).__name__ == "RangeIndex" and (unlabelled != np.arange(len(labels))).any():
-        return unlabelled
     for form in (lambda label: label, str):
         places = {form(label): place for place, label in enumerate(labels)}
         missing = [node for node in topology.labels if form(node) not in places]
         if not missing and len(places) == topology.agents:
-            return np.array([places[form(node)] for node in topology.labels])
-    if list(labels) == list(range(len(labels))):
-        return unlabelled
+            return [places[form(node)] for node in topology.labels]
+    if _are_counted(labels):
+        return labels
     raise InputError(
         f"{complaint} for node {(missing or topology.labels)[0]!r}. Label it with the graph's nodes, or give an "
         "array in node order."
     )
+
+
+def _are_counted(labels: list[Any]) -> bool:
+    return labels == list(range(len(labels)))

@@ -47,8 +47,12 @@ def _file_and_options(spec: str) -> tuple[str, str]:
 
 
 def _read(reader: Callable[..., Any], spec: str, **given: Any) -> Any:
+    from netsim import InputError
+
     path, options = _file_and_options(spec)
     _, values, named = specs.split(f":{options}")
+    if twice := given.keys() & named:
+        raise InputError(f"Cannot read {spec!r}. Leave out {min(twice)}=, which the other flags give.")
     return specs.call(functools.partial(reader, path, **given), spec, values, named)
 
 
@@ -65,6 +69,33 @@ def measured_delay(spec: str, graph: Any) -> Any:
     if not rest or re.search(r",\s*graph\s*=", rest):
         raise netsim.InputError(f"Cannot read {spec!r}. Write latency:FILE,unit=ms,round_trip=true.")
     return netsim.Constant(_read(graphs.read_latency, rest, graph=graph))
+
+
+def chosen_weights(spec: str, graph: Any) -> Any:
+    """For `--weights`: a rule's name or an edge attribute, one weight for all links, or a file."""
+    from graphs.weights import read_weights
+    from netsim.network.weights import names_for
+
+    value, (path, _) = specs.value_of(spec), _file_and_options(spec)
+    if spec in names_for(graph):
+        return spec
+    if isinstance(value, int | float | list):
+        return value
+    is_file = os.path.exists(path) or re.search(r"[./\\]", spec)
+    return _read(read_weights, spec, graph=graph) if is_file else spec.lower()
+
+
+def chosen_schedule(spec: str, graph: Any) -> list[Any]:
+    """For `--schedule`: one-peer-exponential over the graph's nodes in their order, or graphs joined by +."""
+    import networkx as nx
+
+    import graphs
+
+    if not re.match(r"one[-_]peer[^.]*$", spec, re.IGNORECASE):
+        return [GraphOptions().load(part) for part in ([spec] if os.path.exists(spec) else spec.split("+"))]
+    nodes, spec = dict(enumerate(graph)), spec if ":" in spec else f"{spec}:{len(graph)}"
+    makers = {"one-peer-exponential": graphs.one_peer_exponential}
+    return [nx.relabel_nodes(each, nodes) for each in specs.build("schedule", spec.replace("_", "-"), makers)]
 
 
 def graph(source: Annotated[str, Argument(help=GRAPH_HELP)], options: GraphOptions, as_json: Json = False) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from scenarios.cli import choices, specs
-from scenarios.cli.graph import GraphOptions, measured_delay
+from scenarios.cli.graph import GraphOptions, chosen_schedule, chosen_weights, measured_delay
 
 
 @dataclass
@@ -29,10 +29,24 @@ class NetworkOptions:
     noise: Annotated[float, Option(help="Standard deviation of the noise on each number sent.")] = 0.0
     fault: Annotated[
         list[str] | None,
-        Option(help="Repeatable. One of {faults}. Nodes and graphs are joined by +, as in link:0+1,at=5,until=9."),
+        Option(
+            help="Repeatable. One of {faults}. Nodes and graphs are joined by +, as in link:0+1,at=5,until=9. "
+            "An ATTACK is sign-flip:SCALE or gaussian-noise:SIZE, as in byzantine:0+5,attack=sign-flip."
+        ),
     ] = None
     timeout: Annotated[float | None, Option(help="Seconds until a round's message is sent again.")] = None
     backlog: Annotated[int | None, Option(help="The most messages in flight or waiting.")] = None
+    weights: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|FILE",
+            help="Mixing weights: metropolis, lazy, max-degree, uniform, optimal, an edge attribute, or a matrix.",
+        ),
+    ] = None
+    schedule: Annotated[
+        str | None,
+        Option(help="Each round's graph, in a cycle: one-peer-exponential, or subgraphs joined by +."),
+    ] = None
 
     def build(self, graph: Any) -> Any:
         import netsim
@@ -57,6 +71,8 @@ class NetworkOptions:
             faults=[_fault(spec, graph, makers["faults"]) for spec in self.fault or ()],
             timeout=self.timeout,
             backlog=self.backlog,
+            weights=None if self.weights is None else chosen_weights(self.weights, graph),
+            schedule=None if self.schedule is None else chosen_schedule(self.schedule, graph),
         )
 
 
@@ -73,8 +89,10 @@ def _fault(spec: str, graph: Any, makers: choices.Makers) -> Any:
 
     name, values, named = specs.split(spec)
     maker = makers[one_of("fault", name, makers)]
+    if "agents" in named and "agents" in choices.parameters(maker) and not values:
+        values = [named.pop("agents")]
     subject = choices.parameters(maker)[0] if values else None
-    if subject not in ("agent", "link", "side", "graphs"):
+    if subject not in ("agent", "agents", "link", "side", "graphs"):
         return specs.call(maker, spec, values, named)
     if subject == "graphs":
         first: Any = [GraphOptions().load(part) for part in values[0].split("+")]
@@ -84,4 +102,16 @@ def _fault(spec: str, graph: Any, makers: choices.Makers) -> Any:
         if strangers := [text for text in wanted if text not in nodes]:
             raise InputError(f"The graph has no node {strangers[0]!r}. It has {', '.join(list(nodes)[:5])}, ...")
         first = nodes[wanted[0]] if subject == "agent" else tuple(nodes[text] for text in wanted)
+    if "attack" in choices.parameters(maker):
+        return maker(first, _attack(spec, values[1:], named))
     return specs.call(functools.partial(maker, first), spec, values[1:], named)
+
+
+def _attack(spec: str, values: list[str], named: dict[str, str]) -> Any:
+    """Its parameter follows as in attack=sign-flip:3, or as in attack=sign-flip,scale=3."""
+    import netsim
+    from netsim.errors import one_of
+
+    makers = {"sign-flip": netsim.SignFlip, "gaussian-noise": netsim.GaussianNoise}
+    name, own, own_named = specs.split(named.pop("attack", None) or (values.pop(0) if values else "sign-flip"))
+    return specs.call(makers[one_of("attack", name, makers)], spec, own + values, own_named | named)
