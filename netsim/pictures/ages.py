@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -38,14 +38,15 @@ def staleness(run: Run, unit: str = "seconds", *, label: str | None = None, ax: 
     top = values.max() or 1
     edges = np.linspace(0, top, _BINS + 1) if unit == "seconds" else np.arange(top + 2) - 0.5
     ax = style.axes(ax)
-    look: Any = style.line(len(ax.get_legend_handles_labels()[0]))
+    curve = style.line(len(ax.get_legend_handles_labels()[0]), ax)
+    look = {"linewidth": style.width(1.5)} | {k: curve[k] for k in ("color", "linestyle", "linewidth") if k in curve}
     heights = np.histogram(values, edges, density=True)[0]
     name = common.title(run) if label is None else style.literal(label)
     ax.stairs(heights, edges, fill=True, color=look["color"], alpha=0.2)
     ax.stairs(heights, edges, label=f"{name}, mean {values.mean():.3g}", **look)
     ax.set(xlabel=_UNITS[unit], ylabel="density" if unit == "seconds" else "share of uses")
     ax.locator_params(axis="x", integer=unit == "messages")
-    ax.legend(frameon=False)
+    ax.legend(**style.own(frameon=False))
     return ax
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from netsim.errors import InputError, number, whole
 from netsim.pictures import common
-from netsim.pictures.common import BLUE, RED
+from netsim.pictures.common import LOST, SENT
 from netsim.results.run import Run
 from netsim.support import files
 from netsim.support.files import PathLike
+from netsim.views import style
 from netsim.views.drawing import Drawing
 from netsim.views.history import MOVES, History, error_decades
 
@@ -41,8 +42,6 @@ def animate(
         frames: How many, up to 1,000. Ten are played per second.
         ax: Where to draw; the GIF shows its whole figure. By default a new one, which opens no window.
     """
-    from matplotlib.figure import Figure
-
     if Path(path).suffix.lower() != ".gif":
         raise InputError(f"An animation needs the name of a file that ends in .gif, not {path}.")
     number("frames", whole("frames", frames, 2), high=_MOST_FRAMES)
@@ -50,7 +49,7 @@ def animate(
     times = np.linspace(*common.window(history, start, end, _WAKEUPS_EACH * len(run.x)), int(frames))
     drawing = common.drawable(run)
     with files.atomic(path) as file:  # opened first, so that a bad path fails before the work
-        scene = Scene(ax or Figure(figsize=(5, 4.2), layout="constrained").subplots(), run, history, drawing, times)
+        scene = Scene(ax or style.figure((5, 4.2), detached=True).subplots(), run, history, drawing, times)
         first, *rest = _images(scene)
         first.save(file, format="GIF", save_all=True, append_images=rest, duration=_MILLISECONDS_PER_FRAME, loop=0)
 
@@ -66,7 +65,7 @@ def _images(scene: "Scene") -> Iterator[Any]:
         for time in scene.times:
             scene.show(time)
             pixels = io.BytesIO()
-            figure.savefig(pixels, format="tiff", dpi=100)
+            figure.savefig(pixels, format="tiff", dpi=style.dpi(100))
             figure.set_layout_engine("none")  # laid out once, so that frames do not shake
             yield Image.open(pixels).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
     finally:
@@ -89,23 +88,25 @@ class Scene:
         self.norm = LogNorm(low, high)
         self.links = LineCollection(list(common.curves(drawing, *drawing.edges.T)), zorder=1)
         ax.add_collection(self.links)
-        self.nodes = common.draw_nodes(ax, run, drawing, array=self.errors, cmap="viridis_r", norm=self.norm)
+        self.nodes = common.draw_nodes(ax, run, drawing, array=self.errors, cmap=style.colour_map(ax), norm=self.norm)
         common.colour_bar(ax, self.nodes, "error")
-        (self.flying,) = ax.plot([], [], "o", color=BLUE, markersize=3.5, zorder=2)
-        (self.lost,) = ax.plot([], [], "x", color=RED, markersize=6, markeredgewidth=1.5, zorder=2)
-        (self.crashed,) = ax.plot([], [], "X", color=RED, markeredgecolor="white", markersize=13, zorder=5)
+        sent, lost, paper = style.colour(SENT), style.colour(LOST), style.shade(ax, 1)
+        (self.flying,) = ax.plot([], [], "o", color=sent, markersize=style.size(3.5), zorder=2)
+        (self.lost,) = ax.plot([], [], "x", color=lost, markersize=style.size(6), markeredgewidth=1.5, zorder=2)
+        (self.crashed,) = ax.plot([], [], "X", color=lost, markeredgecolor=paper, markersize=style.size(13), zorder=5)
 
     def show(self, time: float) -> None:
         self._advance(time)
         before = time - (self.times[1] - self.times[0])
         self.nodes.set_array(np.clip(np.nan_to_num(self.errors, nan=np.inf), self.norm.vmin, self.norm.vmax))
-        self.nodes.set(edgecolor="black", linewidth=np.where(self.acted > before, 2.0, 0.3))
+        self.nodes.set(edgecolor=style.shade(self.ax, 0), linewidth=np.where(self.acted > before, 2.0, 0.3))
         self.crashed.set_data(*self.drawing.places[self.down].T)
         cut = [(u, v) in self.cut or (v, u) in self.cut for u, v in self.drawing.edges.tolist()]
         if cut:
-            self.links.set_color([RED if is_cut else "0.8" for is_cut in cut])
+            broken, sound = style.colour(LOST), style.shade(self.ax, 0.8)
+            self.links.set_color([broken if is_cut else sound for is_cut in cut])
             self.links.set_linestyle(["--" if is_cut else "-" for is_cut in cut])
-            self.links.set_linewidth(min(1.2, 12 / len(cut) ** 0.5))
+            self.links.set_linewidth(style.width(min(1.2, 12 / len(cut) ** 0.5)))
         self._show_messages(before, time)
         self.ax.set_title(f"{self.title}, t = {time:.{max(0, 3 - int(np.log10(self.times[-1]) + 1))}f} s")
 

@@ -14,7 +14,7 @@ from netsim.views.history import History, drawing_of, read_history
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, RED, GREY = style.COLOURS[0], style.COLOURS[1], style.COLOURS[7]
+SENT, LOST, BUSY = range(3)  # their places among the style's colours
 _DRAWN_UP_TO, _NAMED_UP_TO = 2000, 40
 
 
@@ -92,18 +92,18 @@ def draw_nodes(ax: "Axes", run: Run, drawing: Drawing, **look: Any) -> Any:
     where: dict[str, Any] = {"units": "xy", "offsets": places, "offset_transform": ax.transData, "zorder": 3}
     nodes = EllipseCollection(size, size, 0, **where, **look)
     ax.add_collection(nodes)
-    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
+    ax.set_axis_off()
+    backing = {"facecolor": style.shade(ax, 1), "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
     for n, (x, y) in enumerate(places if len(places) <= _NAMED_UP_TO else []):
         name = name_of(run, n)
         shift, align = ((0.4 * size, 0.4 * size), "left") if len(name) <= 3 else ((0, 0.6 * size), "center")
-        ax.text(x + shift[0], y + shift[1], name, ha=align, va="bottom", fontsize=7, bbox=backing, zorder=4)
+        ax.text(x + shift[0], y + shift[1], name, ha=align, va="bottom", fontsize="x-small", bbox=backing, zorder=4)
     low, high = places.min(axis=0) - 0.11, places.max(axis=0) + 0.11
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    ax.set_axis_off()
     return nodes
 
 
 def colour_bar(ax: "Axes", coloured: Any, label: str) -> None:
     bar: Any = ax.figure.colorbar(coloured, ax=ax, label=label, shrink=0.8)
-    bar.outline.set_visible(False)
+    bar.outline.set(**style.own(visible=False))
     bar.minorticks_off()

@@ -1,7 +1,7 @@
 """The agents' paths over the contours of a problem in two dimensions."""
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,19 +40,27 @@ def paths(run: Run, problem: Problem, *, agents: Iterable[Hashable] | None = Non
             visited[step.agent].append(np.array([step.x0, step.x1]))
     tracks = {n: np.array(points) for n, points in visited.items()}
     low, high = _frame(list(tracks.values()), run.x_star)
-    ax = style.axes(ax)
-    ax.grid(False)
+    ax = style.axes(ax, grid=None)
     _contours(ax, problem, low, high)
     for index, (n, track) in enumerate(tracks.items()):
-        colour = style.COLOURS[index % len(style.COLOURS)]
-        ax.plot(*track.T, color=colour, linewidth=1, alpha=0.85, label=common.name_of(run, n))
-        ax.scatter(
-            track[[0, -1], 0], track[[0, -1], 1], s=22, facecolors=["white", colour], edgecolors=colour, zorder=3
-        )
-    (star,) = ax.plot(*run.x_star, "*", markerfacecolor="none", color="black", markersize=15, label="optimum", zorder=4)
+        colour = style.line(index, ax)["color"]
+        ax.plot(*track.T, color=colour, linewidth=style.width(1), alpha=0.85, label=common.name_of(run, n))
+        ends: Any = {"facecolors": [style.shade(ax, 1), colour], "edgecolors": [colour], "zorder": 3}
+        ax.scatter(track[[0, -1], 0], track[[0, -1], 1], s=style.size(4.7) ** 2, **ends)
+    (star,) = ax.plot(
+        *run.x_star,
+        "*",
+        markerfacecolor="none",
+        color=style.shade(ax, 0),
+        markersize=style.size(15),
+        label="optimum",
+        zorder=4,
+    )
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x[0]", ylabel="x[1]")
     ax.set_title(common.title(run, len(shown)) + ("" if history.complete else f", first {history.end:.3g} s"))
-    ax.legend(handles=None if len(shown) <= len(style.COLOURS) else [star], fontsize="small", edgecolor="none")
+    ax.legend(
+        handles=None if len(shown) <= len(style.COLOURS) else [star], **style.own(fontsize="small", edgecolor="none")
+    )
     return ax
 
 
@@ -75,6 +83,14 @@ def _contours(ax: "Axes", problem: Problem, low: Floats, high: Floats) -> None:
     # Squares give evenly spaced rings on a quadratic.
     levels = excess.max() * np.linspace(0, 1, _LEVELS + 2)[1:-1] ** 2
     if excess.max() > 0:
-        ax.contour(xs, ys, np.ma.masked_where(outside, excess), levels, colors="0.8", linewidths=0.7, zorder=1)
+        ax.contour(
+            xs,
+            ys,
+            np.ma.masked_where(outside, excess),
+            levels,
+            colors=[style.shade(ax, 0.8)],
+            linewidths=style.width(0.7),
+            zorder=1,
+        )
     if outside.any():
-        ax.contourf(xs, ys, outside, [0.5, 1.5], colors="0.94", zorder=0)
+        ax.contourf(xs, ys, outside, [0.5, 1.5], colors=[style.shade(ax, 0.94)], zorder=0)

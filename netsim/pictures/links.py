@@ -36,13 +36,20 @@ def traffic(run: Run, count: str = "sent", *, ax: "Axes | None" = None) -> "Axes
     drawing, links = common.drawable(common.checked(run)), columns_of(run, "links")
     values = links[count]
     most = max(values.max(initial=0), 1)
-    thickest = min(5, 36 / max(len(values), 1) ** 0.5)
+    thickest = style.width(min(5, 36 / max(len(values), 1) ** 0.5))
     halves = common.curves(drawing, links["source"], links["target"], reach=0.5)
-    lines = LineCollection(list(halves), array=values, cmap="viridis_r", clim=(0, most), capstyle="butt")
+    lines = LineCollection(list(halves), array=values, cmap=style.colour_map(ax), clim=(0, most), capstyle="butt")
     lines.set(linewidth=thickest * (0.25 + 0.75 * values / most))
     ax = style.axes(ax)
     ax.add_collection(lines)
-    common.draw_nodes(ax, run, drawing, facecolors="white", edgecolors="0.2", linewidths=0.6)
+    common.draw_nodes(
+        ax,
+        run,
+        drawing,
+        facecolors=[style.shade(ax, 1)],
+        edgecolors=[style.shade(ax, 0.2)],
+        linewidths=style.width(0.6),
+    )
     common.colour_bar(ax, lines, _COUNTS[count])
     ax.set_title(common.title(run))
     return ax

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from netsim.pictures import common
-from netsim.pictures.common import BLUE, GREY, RED
+from netsim.pictures.common import BUSY, LOST, SENT
 from netsim.results.run import Run
 from netsim.views import style
 from netsim.views.history import HANDLERS, History
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AGENTS, _WAKEUPS_EACH = 12, 6
+_WAITING = 4  # its place among the style's colours
 _Span = tuple[int, float, float]
 
 
@@ -43,28 +44,36 @@ def space_time(
     history = common.recorded(run)
     rows = {n: row for row, n in enumerate(common.chosen(run, agents, _AGENTS))}
     start, end = common.window(history, start, end, _WAKEUPS_EACH * len(run.x))
-    ax = style.axes(ax)
-    ax.grid(False, axis="y")
+    ax = style.axes(ax, grid="x")
     acts = [step for step in history.steps if step.kind in HANDLERS and step.agent in rows]
-    bars: dict[str, tuple[Iterable[_Span], str, float]] = {
-        "idle": ([(n, start, end) for n in rows], "0.75", 1),
-        "waiting for neighbours": (_waits(history), "#F3D9A0", 6),
-        "busy": ([(step.agent, step.start, step.end) for step in acts], style.COLOURS[2], 6),
-        "crashed": (history.outages(), "0.25", 6),
+    bars: dict[str, tuple[Iterable[_Span], Any, float]] = {
+        "idle": ([(n, start, end) for n in rows], style.shade(ax, 0.75), 1),
+        "waiting for neighbours": (_waits(history), _pale(ax, style.colour(_WAITING)), 6),
+        "busy": ([(step.agent, step.start, step.end) for step in acts], style.colour(BUSY), 6),
+        "crashed": (history.outages(), style.shade(ax, 0.25), 6),
     }
     for label, (spans, colour, width) in bars.items():
         shown = [[(a, rows[n]), (b, rows[n])] for n, a, b in spans if n in rows and start <= b and a < min(b, end)]
-        _lines(ax, shown, label, colors=colour, linewidths=width)
+        _lines(ax, shown, label, width, colors=[colour])
     _draw_messages(ax, history, rows, start, end)
     wakeups = [(step.time, rows[step.agent]) for step in acts if step.kind == "wake" and start <= step.time <= end]
-    _marks(ax, wakeups, "wake-up", marker="o", color="black", markerfacecolor="white", markersize=4.5)
+    _marks(ax, wakeups, "wake-up", 4.5, marker="o", color=style.shade(ax, 0), markerfacecolor=style.shade(ax, 1))
     ax.set_yticks(range(len(rows)), [common.name_of(run, n) for n in rows])
     ax.set(xlim=(start, end), ylim=(len(rows) - 0.6, -0.4), xlabel=style.LABELS["time"], ylabel="agent")
     ax.set_title(common.title(run, len(rows)))
-    below = ax.transAxes + _points_down(ax, 30)
-    legend: dict[str, Any] = {"frameon": False, "fontsize": "small", "columnspacing": 1.2, "handlelength": 1.5}
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=4, **legend)
+    below = ax.transAxes + _points_down(ax, 3 * style.setting("font.size", 10))
+    columns = int(6 * ax.figure.bbox.width / ax.figure.dpi / style.setting("font.size", 10))  # of 12 em each
+    legend = {"ncols": max(columns, 1)} | style.own(
+        frameon=False, fontsize="small", columnspacing=1.2, handlelength=1.5, ncols=4
+    )
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **legend)
     return ax
+
+
+def _pale(ax: "Axes", colour: Any) -> tuple[float, ...]:
+    from matplotlib.colors import to_rgb
+
+    return tuple(0.37 * c + 0.63 * paper for c, paper in zip(to_rgb(colour), style.shade(ax, 1), strict=True))
 
 
 def _points_down(ax: "Axes", points: float) -> Any:
@@ -93,20 +102,21 @@ def _draw_messages(ax: "Axes", history: History, rows: dict[int, int], start: fl
             tip = (m.departs + reach * (m.arrives - m.departs), top + reach * (rows[m.target] - top))
             kind = "_lost" if m.fate in ("lost", "dropped") else "acknowledgement" if m.kind == "ack" else "message"
             lines[kind].append([(m.departs, top), tip])
-    _lines(ax, lines["acknowledgement"], "acknowledgement", colors=GREY, linewidths=0.6, linestyles=":")
-    _lines(ax, lines["message"], "message", colors=BLUE, linewidths=0.7, alpha=0.8)
-    _marks(ax, [tip for _, tip in lines["message"]], "_arrival", marker=".", color=BLUE, markersize=4)
-    _lines(ax, lines["_lost"], "_lost", colors=RED, linewidths=0.8, linestyles="--")
-    _marks(ax, [tip for _, tip in lines["_lost"]], "lost", marker="x", color=RED, markersize=5)
+    sent, lost = style.colour(SENT), style.colour(LOST)
+    _lines(ax, lines["acknowledgement"], "acknowledgement", 0.6, colors=[style.shade(ax, 0.47)], linestyles=":")
+    _lines(ax, lines["message"], "message", 0.7, colors=[sent], alpha=0.8)
+    _marks(ax, [tip for _, tip in lines["message"]], "_arrival", 4, marker=".", color=sent)
+    _lines(ax, lines["_lost"], "_lost", 0.8, colors=[lost], linestyles="--")
+    _marks(ax, [tip for _, tip in lines["_lost"]], "lost", 5, marker="x", color=lost)
 
 
-def _lines(ax: "Axes", segments: list[Any], label: str, **look: Any) -> None:
+def _lines(ax: "Axes", segments: list[Any], label: str, width: float, **look: Any) -> None:
     from matplotlib.collections import LineCollection
 
     if segments:
-        ax.add_collection(LineCollection(segments, label=label, capstyle="butt", **look))
+        ax.add_collection(LineCollection(segments, label=label, capstyle="butt", linewidths=style.width(width), **look))
 
 
-def _marks(ax: "Axes", points: list[Any], label: str, **look: Any) -> None:
+def _marks(ax: "Axes", points: list[Any], label: str, size: float, **look: Any) -> None:
     if points:
-        ax.plot(*zip(*points, strict=True), linestyle="", label=label, zorder=3, **look)
+        ax.plot(*zip(*points, strict=True), linestyle="", label=label, zorder=3, markersize=style.size(size), **look)

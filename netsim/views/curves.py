@@ -28,12 +28,12 @@ def plot_trace(
         # Agents that start together agree exactly, which no logarithmic axis can show.
         shown = np.maximum.accumulate(trace[name] != 0) if logarithmic else slice(None)
         label = style.LABELS.get(name, name) if len(names) > 1 else style.literal(title)
-        ax.plot(trace[x][shown], values[shown], label=label, **style.line(len(ax.lines)))  # type: ignore[arg-type]
+        ax.plot(trace[x][shown], values[shown], label=label, **style.line(len(ax.lines), ax))
     ax.set_xlabel(style.LABELS.get(x, x))
     style.scale_y(ax, logarithmic)
     if len(names) > 1:
         ax.set_title(style.literal(title))
     else:
         ax.set_ylabel(style.LABELS.get(names[0], names[0]))
-    ax.legend(frameon=False)
+    ax.legend(**style.own(frameon=False))
     return ax
