@@ -88,6 +88,7 @@ def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:
         **{name: total(name, "source") for name in ("sent", "floats_sent", "bytes_sent")},
         "received": total("delivered", "target"),
         "gone": w.faults.gone.astype(bool),
+        "honest": plan.network.wiring.honest.copy(),
         **_positions(plan.network.graph),
     }
     per_link = {name: links[name].copy() for name in ("source", "target", *_LINK_COUNTS)}

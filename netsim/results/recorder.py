@@ -1,69 +1,111 @@
 """Measuring a run from outside. It only reads the world."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from netsim.arrays import Floats
+from netsim.engine.plan import Plan
 from netsim.engine.world import World
 from netsim.errors import warn
-from netsim.problems.problem import Problem
+from netsim.results.columns import COUNTS, with_axes
 from netsim.results.metrics import METRICS
-from netsim.results.metrics.metric import Snapshot
-from netsim.results.yardstick import Yardstick
+from netsim.results.own import Readout, Variables, evaluate, frozen
+from netsim.results.requests import Requests
+from netsim.results.snapshot import Snapshot
+from netsim.results.yardstick import yardstick_for
 
-# A trace's columns of counts, and the world's names for them.
-COUNTS = {
-    "turns": "turns",
-    "gradients": "gradients",
-    "rows": "rows_read",
-    "proxes": "proxes",
-    "messages": "sent",
-    "floats_sent": "floats_sent",
-    "bytes_sent": "bytes_sent",
-    "delivered": "delivered",
-    "dropped": "dropped",
-    "in_flight": "in_flight",
-    "stale": "stale",
-}
+Row = dict[str, float]
 
 
 class Recorder:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.yardstick = problem, Yardstick(problem)
-        self.rows: list[dict[str, float]] = []
+    """It is made from the world at time zero.
+
+    Attributes:
+        x: Every agent's estimate, as a view of the world's memory.
+        latest: The last snapshot that was measured.
+        failures: A sentence for each of the user's metrics that has failed.
+    """
+
+    latest: Snapshot
+
+    def __init__(self, plan: Plan, w: World, requests: Requests) -> None:
+        self.problem, self._honest = plan.problem, plan.network.wiring.honest
+        self._variables = {name: place.within(w.state.memory) for name, place in plan.layout.places.items()}
+        self.x, self._has_attackers = self._variables["x"], not self._honest.all()
+        self.yardstick = yardstick_for(self.problem, self.x, self._honest)
+        self.rows: list[Row] = []
+        self.failures: dict[str, str] = {}
+        self.requests: Requests = {}
+        self.request(requests)
         self._doubts_reference = False
 
-    def measure(self, w: World, x: Floats) -> dict[str, float]:
+    def request(self, more: Requests) -> None:
+        self.requests = self.requests | more
+        self._latest_row: Row | None = None
+        wanted = {*self.requests, *self.yardstick.needs}
+        self._built_in = {name: m.measure for name, m in METRICS.items() if name in wanted or not m.on_request}
+        self._own = {name: function for name, function in self.requests.items() if function is not None}
+
+    def measure(self, w: World) -> Row:
         """A row for the trace."""
-        gone = np.asarray(w.faults.gone)
-        if 0 < np.count_nonzero(gone) < len(gone):
-            x = x[gone == 0]
         row = {"time": w.now, **{column: getattr(w.totals, name) for column, name in COUNTS.items()}}
+        problem, self._latest_row = self.problem.at(w.now), row
         with np.errstate(all="ignore"):
-            snapshot = Snapshot(self.problem, self.yardstick, x)
-            for name, metric in METRICS.items():
-                if (value := metric.measure(snapshot)) is not None:
+            self.latest = snapshot = Snapshot(problem, self.yardstick, self._measured(np.asarray(w.faults.gone)))
+            for name, measure in self._built_in.items():
+                if (value := measure(snapshot)) is not None:
                     row[name] = value
-        if self.yardstick.beats_reference(snapshot.objective) and not self._doubts_reference:
+            if self._own:
+                x, mean, honest = map(frozen, (self.x, snapshot.mean, self._honest))
+                row |= self._measure_own(Readout(x, mean, w.now, problem, Variables(self._variables), honest))
+        if not self._doubts_reference and self.yardstick.beats_reference(snapshot):
             self._doubts_reference = True
             warn(
                 "The agents found a lower objective than the reference optimum's, so the gap cannot be trusted. "
-                "Check that the costs are convex and match their gradients and prox, or rescale the data."
+                + self.yardstick.remedy_for_reference
             )
         return row
 
-    def is_current(self, w: World) -> bool:
+    def _measured(self, gone: np.ndarray) -> Floats:
+        """The estimates of the honest agents, less those that are gone unless all are."""
+        if not (self._has_attackers or np.count_nonzero(gone)):
+            return self.x
+        present = self._honest & (gone == 0)
+        return self.x[present if present.any() else self._honest]
+
+    def _measure_own(self, readout: Readout) -> Row:
+        row = {}
+        for name, function in self._own.items():
+            row[name], failure = evaluate(function, readout)
+            if failure and name not in self.failures:
+                self.failures[name] = (
+                    f"The metric {name!r} failed at time {readout.time:.6g}: {failure}. It is NaN wherever it fails."
+                )
+                warn(self.failures[name])
+        return row
+
+    def present(self, w: World) -> Row:
+        """The measurement of this moment. It is the last of `rows` if nothing has happened since that."""
         last = self.rows[-1]
-        return last["time"] == w.now and all(last[c] == getattr(w.totals, name) for c, name in COUNTS.items())
+        is_current = last["time"] == w.now and all(last[c] == getattr(w.totals, name) for c, name in COUNTS.items())
+        if not is_current:
+            return self.measure(w)
+        if last is not self._latest_row:  # it may come from a checkpoint, and lack a metric
+            last |= self.measure(w)
+        return last
 
-    def columns(self, *more: dict[str, float]) -> dict[str, np.ndarray]:
-        """Rows from a checkpoint may lack a metric that is newer than the file."""
+    def columns(self) -> dict[str, np.ndarray]:
+        """All that was ever measured, for a checkpoint."""
+        return _stacked(self.rows, dict.fromkeys(name for row in self.rows for name in row))
+
+    def trace(self, *more: Row) -> dict[str, np.ndarray]:
+        """What is measured now. Rows from before a metric was asked for have NaN."""
         rows = [*self.rows, *more]
-        return {name: np.array([row.get(name, math.nan) for row in rows]) for name in rows[-1]}
+        names = [name for name in ("time", *COUNTS, *self._built_in, *self._own) if name in rows[-1]]
+        return with_axes(_stacked(rows, names), self.problem.agents, int(self.problem.rows.sum()))
 
 
-def with_error(trace: dict[str, Any]) -> dict[str, Any]:
-    """Release 0.1 stored no `error`: its tolerance was held against the gap and the consensus error alone."""
-    return trace if "error" in trace else trace | {"error": np.maximum(trace["gap"], trace["consensus"])}
+def _stacked(rows: list[Row], names: Iterable[str]) -> dict[str, np.ndarray]:
+    return {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}

@@ -10,6 +10,7 @@ import numpy as np
 from netsim.arrays import Floats
 from netsim.engine.rules.basics import LOG_KINDS
 from netsim.results import storage
+from netsim.results.columns import default_measure
 from netsim.support.files import PathLike
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Run:
         status: "converged", "budget", "diverged", "stalled" or "interrupted".
         reason: The same in a sentence.
         x: The agents' last estimates, one row each.
-        x_star: The reference minimizer.
+        x_star: The reference minimizer, at the end of the run if it moves. It is NaN if there is none.
         config: The protocol, problem, network, seed, limits and versions that produced the run.
     """
 
@@ -41,6 +42,11 @@ class Run:
     _facts: dict[str, Any]
     _tables: dict[str, Columns]
 
+    @property
+    def honest(self) -> np.ndarray:
+        """Whether each agent is no attacker. The built-in measures cover these agents only."""
+        return self._tables["agents"]["honest"].copy()
+
     @cached_property
     def trace(self) -> "pd.DataFrame":
         """One row per sample, with the counts so far and the errors."""
@@ -48,7 +54,7 @@ class Run:
 
     @cached_property
     def per_agent(self) -> "pd.DataFrame":
-        """One row per agent, with its node's name and its counts."""
+        """One row per agent, with its node's name, its counts, and whether it is `gone` and `honest`."""
         return self._frame("agents")
 
     @cached_property
@@ -75,7 +81,9 @@ class Run:
         fates = {name: last.pop(name) for name in ("delivered", "dropped", "in_flight")}
         last["messages"] = {"sent": last["messages"], **fates}
         outcome = {"status": self.status, "reason": self.reason, "protocol": self.config["protocol"]["name"]}
-        return outcome | last | self._facts | {"seed": self.config["seed"]}
+        facts = list(self._facts.items())
+        facts.insert(list(self._facts).index("acks") + 1, ("notices", last.pop("notices")))
+        return outcome | last | dict(facts) | {"seed": self.config["seed"]}
 
     def save(self, path: PathLike) -> None:
         """Write the run to a folder, or to one file if `path` ends in .npz. `load_run` reads either."""
@@ -83,12 +91,15 @@ class Run:
         parts = self.status, self.reason, self.x, self.x_star, self.config, self._facts, self._tables
         storage.write(path, storage.Contents(*parts))
         if storage.is_folder(path):
-            storage.write_extracts(path, self.summary() | {"config": self.config}, self.trace.to_csv(index=False))
+            storage.write_extracts(path, self.summary() | {"config": self.config}, self.trace)
             if (page := path / "report.html").exists():
                 self.report(page)  # or it would go on showing the run that was replaced
 
-    def plot(self, x: str = "gradients", y: Any = ("gap", "consensus"), ax: "Axes | None" = None) -> "Axes":
-        """Draw the trace's column `y`, or several, against its column `x`."""
+    def plot(self, x: str = "gradients", y: Any = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the trace's column `y`, or several, against its column `x`.
+
+        By default it draws the consensus error and the gap or, if there is no reference optimum, the gradient norm.
+        """
         from netsim.views.run import plot_run
 
         return plot_run(self, x, y, ax)
@@ -106,9 +117,11 @@ class Run:
 
     def __repr__(self) -> str:
         last = {name: column[-1] for name, column in self._tables["trace"].items()}
+        main = default_measure(self._tables["trace"])
+        notices = f", with {last['notices']:,} notices" if last["notices"] else ""
         return (
-            f"Run({self.config['protocol']['name']}, {self.status}: gap {last['gap']:.2g} and consensus "
-            f"{last['consensus']:.2g} after {last['gradients']:,} gradients and {last['messages']:,} messages)"
+            f"Run({self.config['protocol']['name']}, {self.status}: {main} {last[main]:.2g} and consensus "
+            f"{last['consensus']:.2g} after {last['gradients']:,} gradients and {last['messages']:,} messages{notices})"
         )
 
 

@@ -1,14 +1,17 @@
 """The files of a run."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError
-from netsim.results.recorder import with_error
+from netsim.results.columns import up_to_date, with_axes
 from netsim.support import files
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 KIND, VERSION = "netsim run", 1
 _TABLES = ("trace", "agents", "links", "events", "start")
@@ -38,11 +41,13 @@ def write(path: Path, run: Contents) -> None:
     files.write_archive(_archive(path), KIND, VERSION, meta, arrays)
 
 
-def write_extracts(folder: Path, summary: dict[str, Any], trace: str) -> None:
+def write_extracts(folder: Path, summary: dict[str, Any], trace: "pd.DataFrame") -> None:
     """Write the files that other tools open. They are never read back."""
     extract = {"format": f"{KIND} summary", "version": VERSION, **summary}
     files.write_text(folder / "summary.json", files.to_json(extract) + "\n")
-    files.write_text(folder / "trace.csv", trace)
+    # A spreadsheet would run a name that starts like a formula.
+    header = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in trace]
+    files.write_text(folder / "trace.csv", trace.to_csv(index=False, header=header))
 
 
 def read(path: Path) -> Contents:
@@ -53,8 +58,11 @@ def read(path: Path) -> Contents:
         for table in _TABLES
     }
     try:
-        tables["trace"] = with_error(tables["trace"])
         x, x_star = arrays["x"], arrays["x_star"]
+        tables["trace"] = up_to_date(tables["trace"])
+        if "epochs" not in tables["trace"]:  # then an agent whose problem had no data counted as one row
+            tables["trace"] = with_axes(tables["trace"], len(x), meta["config"]["problem"].get("rows", len(x)))
+        tables["agents"].setdefault("honest", np.ones(len(x), bool))
         return Contents(meta["status"], meta["reason"], x, x_star, meta["config"], meta["facts"], tables)
     except KeyError as missing:
         raise InputError(f"{path} is damaged: it lacks {missing}. Make it again.") from None

@@ -10,6 +10,7 @@ from netsim.engine.plan import Plan
 from netsim.engine.world import World
 from netsim.errors import InputError, warn
 from netsim.network.clocks import Scripted
+from netsim.simulation.goals import bounds_of
 from netsim.simulation.limits import Limits, default_turns
 from netsim.support import memory
 
@@ -68,16 +69,20 @@ def seconds_on_simpy(plan: Plan, limits: Limits) -> float:
     """It leaves out delay and loss, so that runs which differ only in those share an engine."""
     agents, clock = plan.topology.agents, plan.network.clock
     degree = max(plan.topology.links / agents, 1)
+    problem = plan.problem
     turns_per = {"gradients": 1, "messages": 1 / degree, "time": plan.rates.sum(), "rounds": agents}
+    turns_per["epochs"] = max(agents, problem.rows.sum() / (problem.local.batch or math.inf))
     bounds = [budget * turns_per[name] for name, budget in limits.budgets.items()] or [default_turns(agents)]
     if isinstance(clock, Scripted):
         bounds.append(sum(map(len, clock.times(agents))))
-    if limits.tol:
+    # Any bound is taken for one on the error, since no more is known of it.
+    tol = min((bound for bound in bounds_of(limits.tol).values() if bound > 0), default=0)
+    if tol and problem.convex and not problem.moving:
         # The usual rate of a linearly convergent method.
-        convexity, smoothness = plan.problem.curvature()
+        convexity, smoothness = problem.curvature()
         condition = smoothness / convexity
         sweeps = condition / 4 + math.sqrt(condition / plan.topology.spectral_gap)
-        bounds.append(agents * sweeps * max(1, -math.log(limits.tol)))
+        bounds.append(agents * sweeps * max(1, -math.log(tol)))
         if getattr(plan.protocol, "decay", 0):  # a decaying step is far slower than that
-            bounds[-1] = max(bounds[-1], agents / limits.tol)
+            bounds[-1] = max(bounds[-1], agents / tol)
     return min(bounds) * (_SECONDS_PER_TURN + degree * _SECONDS_PER_MESSAGE)

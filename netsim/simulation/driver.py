@@ -13,15 +13,18 @@ from netsim.engine import pool
 from netsim.engine.plan import Plan
 from netsim.errors import warn, whole
 from netsim.results import collect
-from netsim.results.recorder import Recorder, with_error
+from netsim.results.columns import up_to_date
+from netsim.results.recorder import Recorder
+from netsim.results.requests import Requests
 from netsim.results.run import Run
 from netsim.simulation import checkpoint as checkpoints
 from netsim.simulation.choice import Preferred, make_engine
 from netsim.simulation.interrupts import deferred_interrupt
 from netsim.simulation.limits import Limits, Referee, Verdict
 from netsim.simulation.remarks import remarks
-from netsim.simulation.sampling import Grid, Marks
+from netsim.simulation.sampling import EvenGrid, Grid, Marks
 from netsim.support.files import PathLike
+from netsim.support.fingerprint import identify
 
 Progress = Callable[[float], None] | None
 
@@ -34,29 +37,49 @@ class Driver:
     """Runs an engine in bursts, and between them samples, judges, saves and makes room for messages."""
 
     def __init__(
-        self, plan: Plan, engine: str, limits: Limits, record: int, disturbed: bool, checkpoint: PathLike | None
+        self,
+        plan: Plan,
+        engine: str,
+        limits: Limits,
+        requests: Requests,
+        record: int,
+        disturbed: bool,
+        checkpoint: PathLike | None,
     ) -> None:
         self.plan, self._record, self._checkpoint = plan, whole("record", record, 0), checkpoint
         self.world = w = plan.build(self._record, disturbed)
-        self.recorder, self._grid = Recorder(plan.problem), Grid(plan)
-        self.referee = Referee(plan, self.recorder.yardstick, self._at_rest)
-        self.square_unit = self.recorder.yardstick.square_unit
-        self.x = plan.layout.places["x"].within(w.state.memory)
-        self._start = collect.starting_states(self.x, w.log.optimum, self.square_unit)
+        self.recorder, self._grid = Recorder(plan, w, requests), (EvenGrid if plan.problem.moving else Grid)(plan)
+        self.referee, self.x = Referee(plan, self.recorder, self._at_rest), self.recorder.x
+        # The engines log each agent's distance from one fixed point, which says nothing if the optimum moves.
+        self.log_unit = math.nan if plan.problem.moving else self.recorder.yardstick.square_unit
+        self._start = collect.starting_states(self.x, w.log.optimum, self.log_unit)
+        own = {name: function for name, function in requests.items() if function and checkpoint}
+        self._digests = {name: identify(function, across_releases=True).digest for name, function in own.items()}
         self._seconds, self._has_crossed = 0.0, False
         saved = checkpoints.restore(checkpoint, self._key, plan, w, self.recorder) if checkpoint else None
         if saved:
             self._seconds, self._has_crossed = saved["seconds"], saved.get("crossed", False)
-            self.recorder.rows = [with_error(row) for row in self.recorder.rows]
+            self.recorder.rows = [up_to_date(row) for row in self.recorder.rows]
+            self._compare_metrics(saved.get("metrics", {}))
             self.referee.state.update(saved["referee"])
             engine = Preferred(saved["engine"]) if engine == "auto" else engine
         self.engine = make_engine(engine, plan, w, limits)
         self.set_limits(limits)
         if not saved:
             with self._timed():
-                self.engine.begin()
                 self._look()
+                self.engine.begin()
             self._save()  # so that a path which cannot be written fails now
+
+    def _compare_metrics(self, digests: dict[str, str]) -> None:
+        """A checkpoint goes on with any metrics, but one name must not cover two functions in silence."""
+        for name, digest in self._digests.items():
+            if digests.get(name, digest) != digest:
+                warn(
+                    f"The metric {name!r} has changed since the checkpoint was written, so its samples up to time "
+                    f"{self.world.now:.6g} come from the earlier function. To keep the two apart, rename it."
+                )
+        self._digests = digests | self._digests
 
     def set_limits(self, limits: Limits) -> None:
         w = self.world
@@ -72,7 +95,10 @@ class Driver:
             with self._at_rest():
                 pool.grow(w, self.plan.backlog)
         self.engine.advance(events)
-        return self._look() if self._probe.reached(w) else None
+        if self._probe.reached(w):
+            return self._look()
+        self.referee.install(w, self._probe)
+        return None
 
     def on_pause(self) -> Verdict | None:
         return self.referee.on_pause(self.world, self.engine.next_time(), self.recorder.rows[-1])
@@ -91,8 +117,8 @@ class Driver:
     def _loop(self, progress: Progress) -> Verdict:
         w, referee, rows = self.world, self.referee, self.recorder.rows
         # A run that goes on may have got worse since its last sample, so only the present state can end it.
-        may_be_over = self._has_crossed or referee.on_errors(rows[-1])
-        verdict = referee.on_errors(self.recorder.measure(w, self.x)) if may_be_over else None
+        may_be_over = self._has_crossed or isinstance(referee.tol, dict) or referee.on_errors(rows[-1])
+        verdict = referee.on_errors(self.recorder.measure(w)) if may_be_over else None
         burst, saved_at = 64, time.perf_counter()
         with deferred_interrupt() as asked:
             while not (verdict := verdict or self.on_pause()):
@@ -116,13 +142,13 @@ class Driver:
     def _look(self) -> Verdict | None:
         """Measure the run, keep the row if it is on the grid, and judge."""
         w, referee = self.world, self.referee
-        row = self.recorder.measure(w, self.x)
+        row = self.recorder.measure(w)
         verdict = referee.on_errors(row)
         self._has_crossed = verdict is not None
         if not verdict:
             referee.note_short(row)
         if self._sample.reached(w):
-            self.recorder.rows.append(row)
+            self._grid.add(self.recorder.rows, row)
             verdict = verdict or referee.on_sample(w, row)
         self._set_marks()
         return verdict
@@ -130,8 +156,8 @@ class Driver:
     def _set_marks(self) -> None:
         self._sample = self._probe = Marks(0)
         if rows := self.recorder.rows:
-            self._sample = self._grid.next_sample(rows[-1])
-            self._probe = self._grid.next_probe(self._sample, rows, self.referee.limits.tol, self.world)
+            self._sample = self._grid.next_sample(rows)
+            self._probe = self._grid.next_probe(self._sample, rows, self.referee.tol, self.world)
         self.referee.install(self.world, self._probe)
 
     @contextlib.contextmanager
@@ -157,23 +183,23 @@ class Driver:
     def _save(self) -> None:
         if self._checkpoint:
             meta = {"key": self._key, "engine": self.engine.name, "referee": self.referee.state}
-            meta |= {"crossed": self._has_crossed, "seconds": self._seconds}
+            meta |= {"crossed": self._has_crossed, "seconds": self._seconds, "metrics": self._digests}
             with self._at_rest():
                 checkpoints.save(self._checkpoint, self.plan, self.world, self.recorder, meta)
 
     def _result(self, verdict: Verdict) -> Run:
         w, plan, recorder = self.world, self.plan, self.recorder
         # A last sample off the grid belongs to this result only, not to a run that goes on from here.
-        off_grid = []
-        if not recorder.is_current(w):
-            with self._timed():
-                off_grid.append(recorder.measure(w, self.x))
-            verdict = verdict if verdict is _INTERRUPTED else self.referee.on_errors(off_grid[0]) or verdict
-        (status, reason), last = verdict, (off_grid or recorder.rows)[-1]
+        with self._timed():
+            last = recorder.present(w)
+        off_grid = [] if last is recorder.rows[-1] else [last]
+        if off_grid and verdict is not _INTERRUPTED:
+            verdict = self.referee.on_errors(last) or verdict
+        (status, reason), reference = verdict, recorder.latest.reference
         facts = {
             "resolution": self.referee.resolution(last) if status == "converged" else 0.0,
-            "optimum": plan.problem.optimum.value,
-            "optimum_residual": plan.problem.optimum.residual,
+            "optimum": None if reference is None else reference.value,
+            "optimum_residual": None if reference is None else reference.residual,
             **{name: getattr(w.totals, name) for name in ("resent", "acks", "duplicated")},
             "agents": plan.topology.agents,
             "edges": plan.topology.edges,
@@ -181,10 +207,13 @@ class Driver:
             "wall_seconds": self._seconds,
         }
         with self._at_rest():
-            tables = collect.tables(plan, w, self.square_unit)
-            notes = list(remarks(plan, w, recorder.yardstick, last, status, self.referee.limits.tol))
+            tables = collect.tables(plan, w, self.log_unit)
+            notes = list(remarks(plan, w, recorder, last, status, self.referee.limits.tol))
         for note in notes:
             warn(note)
-        tables |= {"trace": recorder.columns(*off_grid), "start": self._start}
+        tables |= {"trace": recorder.trace(*off_grid), "start": self._start}
         config = collect.configuration(plan) | {"limits": asdict(self.referee.limits)}
-        return Run(status, " ".join([reason, *notes]), self.x.copy(), np.array(w.log.optimum), config, facts, tables)
+        config |= {"metrics": list(recorder.requests)} if recorder.requests else {}
+        x_star = np.full(plan.problem.dimension, math.nan) if reference is None else reference.x.copy()
+        reason = " ".join([reason, *notes, *recorder.failures.values()])
+        return Run(status, reason, self.x.copy(), x_star, config, facts, tables)

@@ -8,8 +8,11 @@ from typing import Any
 from netsim.engine.plan import Plan
 from netsim.engine.rules.events import script_has_ended
 from netsim.engine.world import World
-from netsim.errors import number, whole
-from netsim.results.yardstick import Yardstick
+from netsim.errors import InputError, number, whole
+from netsim.problems.problem import Problem
+from netsim.results.recorder import Recorder
+from netsim.results.requests import Metrics, Requests, check_against, requested
+from netsim.simulation import goals
 from netsim.simulation.remarks import has_decaying_step
 from netsim.simulation.sampling import Marks
 from netsim.simulation.stalls import AtRest, Watch
@@ -18,6 +21,7 @@ Verdict = tuple[str, str]  # a status and its reason
 
 DEFAULT_TOL = 1e-8
 _COSTS = ("gradients", "messages", "floats_sent", "time", "turns", "rows")
+_LONGEST_NAN = 10  # turns per agent
 
 
 def default_turns(agents: int) -> int:
@@ -29,21 +33,22 @@ def default_turns(agents: int) -> int:
 class Limits:
     """The stopping rules that the user gave."""
 
-    tol: float | None = None
+    tol: goals.Tol = None
     gradients: int | None = None
     time: float | None = None
     messages: int | None = None
     rounds: int | None = None
+    epochs: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("gradients", "messages", "rounds"):
             if getattr(self, name) is not None:
                 setattr(self, name, whole(name, getattr(self, name), 0))
-        if self.time is not None:
-            self.time = number("time", self.time, 0)
-        if self.tol is not None:
-            self.tol = number("tol", self.tol, 0)
-        elif not self.budgets:
+        for name in ("time", "epochs"):
+            if getattr(self, name) is not None:
+                setattr(self, name, number(name, getattr(self, name), 0))
+        self.tol = goals.checked(self.tol)
+        if self.tol is None and not self.budgets:
             self.tol = DEFAULT_TOL
 
     @cached_property
@@ -51,17 +56,48 @@ class Limits:
         return {name: value for name, value in asdict(self).items() if value is not None and name != "tol"}
 
 
+def takes_plain_tol(problem: Problem) -> bool:
+    """While the optimum moves, a small error at one instant is no convergence."""
+    return not problem.moving and (problem.convex or problem.cheap_gradient)
+
+
+def check_run(problem: Problem, limits: Limits, metrics: Metrics) -> Requests:
+    """Refuse limits and metrics that do not suit each other or the problem, and return what is to be measured."""
+    requests = requested(metrics, limits.tol)
+    if isinstance(problem, Problem):  # anything else is refused with the plan
+        if problem.moving and not limits.budgets:
+            raise InputError(
+                "This problem's optimum moves, so a run on it never converges. Give it a budget, such as time=100."
+            )
+        if not (problem.moving or takes_plain_tol(problem) or limits.tol is None or isinstance(limits.tol, dict)):
+            raise InputError(
+                "A plain tol needs the gradient norm, which is too slow to measure here, since the gradients are "
+                'random. Give a budget and no tol, or a bound such as tol={"objective": 0.2}, or give each Cost an '
+                "exact gradient, with rows= and batch_gradient=."
+            )
+        check_against(problem, requests)
+    return requests
+
+
 class Referee:
     """Watches one run. What it remembers is `state`, which a checkpoint keeps."""
 
-    def __init__(self, plan: Plan, yardstick: Yardstick, at_rest: AtRest) -> None:
+    def __init__(self, plan: Plan, recorder: Recorder, at_rest: AtRest) -> None:
         self.limits, self.agents = Limits(), plan.topology.agents
+        self._recorder, self._yardstick = recorder, recorder.yardstick
+        self._moving, self._rows = plan.problem.moving, max(1, int(plan.problem.rows.sum()))
+        self._most_rows = max(1, int(plan.problem.rows.max()))
         self._fan_out = 2 * max(1, int(plan.topology.degree.max()))
         # A decaying step may overshoot by any factor and still come back.
-        self._blown_up = (math.inf, math.inf) if has_decaying_step(plan.protocol) else yardstick.blown_up
+        self._may_overshoot = has_decaying_step(plan.protocol)
         # The work done when a budget was last drawn on, and how much had been spent then.
         self.state: dict[str, Any] = {"active_at": 0.0, "spent": 0.0, "last_short": None}
-        self._watch = Watch(plan, yardstick, at_rest, self.state)
+        self._watch = Watch(plan, recorder, at_rest, self.state)
+
+    @property
+    def tol(self) -> goals.Tol:
+        """That which can end the run."""
+        return None if self._moving and not isinstance(self.limits.tol, dict) else self.limits.tol
 
     def install(self, w: World, marks: Marks) -> None:
         """Tell the event loop where to pause."""
@@ -70,9 +106,16 @@ class Referee:
         w.stop.turns = float(min(marks.turns, rounds * self.agents))
         w.stop.gradients = float(min(marks.gradients, budgets.get("gradients", math.inf)))
         w.stop.messages = float(min(marks.messages, budgets.get("messages", math.inf)))
+        if "epochs" in budgets:  # no gradient reads more than one agent's rows
+            left = (self._rows_in(budgets["epochs"]) - w.totals.rows_read) / self._most_rows
+            w.stop.gradients = min(w.stop.gradients, w.totals.gradients + float(math.ceil(left)))
         w.stop.time = float(budgets.get("time", math.inf))
         w.stop.last_round = float(rounds if w.rounds.on else math.inf)
         w.stop.idle = float(self._watch.patience)
+
+    def _rows_in(self, epochs: float) -> float:
+        """The product must not be rounded up past a whole row."""
+        return round(epochs * self._rows, 6)
 
     def _spent(self, w: World) -> dict[str, float]:
         spent = {
@@ -80,6 +123,7 @@ class Referee:
             "messages": w.totals.sent,
             "time": w.now,
             "rounds": w.totals.turns / self.agents,
+            "epochs": w.totals.rows_read / self._rows,
         }
         return {name: spent[name] for name in self.limits.budgets}
 
@@ -87,16 +131,16 @@ class Referee:
         """A guess at how much of the run is done, for progress bars."""
         shares = [spent / (self.limits.budgets[name] or 1) for name, spent in self._spent(w).items()]
         shares = shares or [w.totals.turns / default_turns(self.agents)]
-        error = row["error"]
-        if self.limits.tol and self.limits.tol < 1 and 0 < error < 1:
-            shares.append(math.log(error) / math.log(self.limits.tol))
-        return min(max(shares), 1.0)
+        return min(max(*shares, goals.progress(self.tol, self._recorder.rows[0], row)), 1.0)
 
     def on_errors(self, row: dict[str, float]) -> Verdict | None:
-        if not (row["gap"] < self._blown_up[0] and row["consensus"] < self._blown_up[1]):
+        yardstick, tol = self._yardstick, self.tol
+        if yardstick.has_overflowed(row) or (not self._may_overshoot and yardstick.has_blown_up(row)):
             return "diverged", "The estimates blew up. Use smaller steps."
-        if self.limits.tol is not None and row["error"] <= self.limits.tol:
-            return "converged", f"The gap and the consensus error are at or below {self.limits.tol:g}."
+        if isinstance(tol, dict):
+            return ("converged", goals.in_words(tol)) if goals.shortfall(tol, row) <= 0 else None
+        if tol is not None and row["error"] <= tol:
+            return "converged", f"{yardstick.subject} are at or below {tol:g}."
         return None
 
     def note_short(self, row: dict[str, float]) -> None:
@@ -116,14 +160,29 @@ class Referee:
             state.update(spent=spent, active_at=work)
         if work - state["active_at"] >= default_turns(self.agents):
             return "budget", f"The default budget of {default_turns(self.agents):,} turns is spent."
-        if not self.limits.budgets and self._watch.has_stopped(w, row):
+        if self.limits.budgets or self._moving:
+            return None
+        if broken := self._broken_measure(row):
+            return "stalled", f"The run cannot meet its tolerance, since {broken!r} has no value, and it has no budget."
+        if self._watch.has_stopped(w):
             return "stalled", "The estimates have stopped moving, short of the tolerance."
+        return None
+
+    def _broken_measure(self, row: dict[str, float]) -> str | None:
+        """One in the tolerance that has been NaN for a while. At first it may only be dividing by zero."""
+        for name in self.tol if isinstance(self.tol, dict) else ():
+            for earlier in reversed(self._recorder.rows):
+                if not math.isnan(earlier.get(name, 0.0)):
+                    break
+                if max(row[count] - earlier[count] for count in ("turns", "gradients")) >= _LONGEST_NAN * self.agents:
+                    return name
         return None
 
     def on_pause(self, w: World, next_time: float, row: dict[str, float]) -> Verdict | None:
         for name, spent in self._spent(w).items():
-            if name != "time" and spent >= self.limits.budgets[name]:
-                return "budget", f"The budget of {self.limits.budgets[name]:,} {name} is spent."
+            budget = self.limits.budgets[name]
+            if w.totals.rows_read >= self._rows_in(budget) if name == "epochs" else name != "time" and spent >= budget:
+                return "budget", f"The budget of {budget:,.15g} {name} is spent."
         if script_has_ended(w):
             return "budget", "The script has ended."
         if next_time == math.inf:

@@ -8,7 +8,8 @@ from netsim.engine.plan import Plan
 from netsim.engine.records import NONE
 from netsim.engine.world import World
 from netsim.protocol import name_of
-from netsim.results.yardstick import Yardstick
+from netsim.results.recorder import Recorder
+from netsim.simulation.goals import Tol
 
 _FAR = 1e-3
 _FAIR_TRIAL = 100  # turns per agent
@@ -18,24 +19,42 @@ def has_decaying_step(protocol: Any) -> bool:
     return bool(getattr(protocol, "decay", protocol.limit == "slow"))
 
 
-def remarks(
-    plan: Plan, w: World, yardstick: Yardstick, last: dict[str, float], status: str, tol: float | None
-) -> Iterator[str]:
-    """Each is added to the run's reason, and raised as a warning. The world must be at rest."""
+def remarks(plan: Plan, w: World, recorder: Recorder, last: dict[str, float], status: str, tol: Tol) -> Iterator[str]:
+    """Each is added to the run's reason, and raised as a warning.
+
+    The world must be at rest, and `last` must be the recorder's latest measurement.
+    """
+    yardstick, moving = recorder.yardstick, plan.problem.moving
     if plan.problem.flaw:
         yield plan.problem.flaw
     if status in ("diverged", "interrupted"):
         return
     yield from _missed_faults(plan, w)
-    if status == "converged":
-        return
-    if tol and yardstick.is_rounding(last):
-        yield (
-            f"Rounding bars the tolerance of {tol:g}: the error is {last['error']:.1e}, and the estimates differ from "
-            "the optimum in their last digits only. Raise tol, or subtract a large mean from the data."
-        )
+    if isinstance(tol, dict):
+        if status == "converged":
+            yield from _on_bounds(tol, last, moving)
+    elif moving:
+        if tol is not None:
+            yield (
+                "The optimum moves, so tol was not applied: a small error at one instant is no convergence. Leave it "
+                f'out or, to stop at the first such instant, give tol={{"error": {tol:g}}}.'
+            )
+    elif status == "converged":
+        yield from yardstick.caveats(recorder.latest)
+    elif obstacle := tol and yardstick.obstacle(recorder.latest, last, tol):
+        yield obstacle
     elif has_decaying_step(plan.protocol) and last["error"] > max(_FAR, tol or 0):
-        yield from _advice_on_step(plan, w, last["gap"] >= yardstick.blown_up[0])
+        yield from _advice_on_step(plan, w, yardstick.has_blown_up(last), yardstick.aim)
+
+
+def _on_bounds(bounds: dict[str, float], last: dict[str, float], moving: bool) -> Iterator[str]:
+    if not (last["turns"] or last["gradients"] or last["messages"]):
+        yield (
+            "The tolerance was met at the start, before any work. Bound a measure that starts beyond its bound, and "
+            "let a metric that should rise return its negative."
+        )
+    elif moving:
+        yield f"The optimum moves, so this holds at time {last['time']:.6g} and need not last."
 
 
 def _missed_faults(plan: Plan, w: World) -> Iterator[str]:
@@ -58,10 +77,10 @@ def _missed_faults(plan: Plan, w: World) -> Iterator[str]:
             yield f"The run ended at time {w.now:.6g}, before the first of the random faults of its {what}. {remedy}"
 
 
-def _advice_on_step(plan: Plan, w: World, overshot: bool) -> Iterator[str]:
+def _advice_on_step(plan: Plan, w: World, overshot: bool, aim: str) -> Iterator[str]:
     name = name_of(plan.protocol)
     tune = "Tune it with netsim.tune(protocol, problem, network), or let `netsim compare` do so."
     if overshot:
         yield f"{name}'s first steps overshot by far, and it had not come back. Use a smaller step. {tune}"
     elif getattr(plan.protocol, "step", 0) is None and w.totals.turns >= _FAIR_TRIAL * plan.topology.agents:
-        yield f"{name} ended far from the optimum with its default step, which is often much too small. {tune}"
+        yield f"{name} ended far from {aim} with its default step, which is often much too small. {tune}"

@@ -4,12 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
+from netsim.simulation.goals import Tol, is_near
 
 _GROWTH = 0.02
 _CHEAP_ENTRIES = 500_000
 _PROBES = 8  # between two samples
+_MOST_ROWS = 2000  # on an even grid
 
 
 class Marks(NamedTuple):
@@ -33,12 +37,15 @@ class Grid:
         self._counts = Marks._fields if "on_message" in plan.handlers else ("turns",)
         self._least_probe = self._agents if plan.in_rounds else 1
 
-    def next_sample(self, last: dict[str, float]) -> Marks:
-        return Marks(*(self._after(int(last[name])) for name in self._counts))
+    def add(self, rows: list[dict[str, float]], row: dict[str, float]) -> None:
+        rows.append(row)
 
-    def next_probe(self, sample: Marks, rows: Sequence[dict[str, float]], tol: float | None, w: World) -> Marks:
+    def next_sample(self, rows: Sequence[dict[str, float]]) -> Marks:
+        return Marks(*(self._after(int(rows[-1][name])) for name in self._counts))
+
+    def next_probe(self, sample: Marks, rows: Sequence[dict[str, float]], tol: Tol, w: World) -> Marks:
         """The next of the points that divide the way to the next sample, if the error may reach `tol` by then."""
-        if not (tol and _is_near([row["error"] for row in rows[-4:]], tol)):
+        if not (tol and is_near(tol, rows)):
             return sample
         marks = []
         for name, now, end in zip(
@@ -62,7 +69,26 @@ class Grid:
         return (count + spacing) // agents * agents if spacing >= agents else count + spacing
 
 
-def _is_near(errors: list[float], tol: float) -> bool:
-    """Whether twice the steepest recent fall, and a little luck, would do."""
-    falls = [later / earlier for earlier, later in zip(errors, errors[1:], strict=False) if earlier > 0]
-    return errors[-1] * min([1.0, *falls]) ** 2 <= 1.3 * tol
+class EvenGrid(Grid):
+    """For an optimum that moves, where the end of a run matters as much as its beginning.
+
+    Each sweep is sampled until the trace is full. Then one sample of each pair goes, and the next ones lie as far
+    apart as those that are left. Both are done at random, since a regular grid could keep step with the motion. The
+    draws depend on the trace alone, so a run that is continued is sampled like an unbroken one.
+    """
+
+    def add(self, rows: list[dict[str, float]], row: dict[str, float]) -> None:
+        if len(rows) >= _MOST_ROWS:
+            pairs = np.arange(1, len(rows) - 1, 2)
+            rows[1:] = [rows[index] for index in pairs + _draws_at(row).integers(2, size=len(pairs))]
+        rows.append(row)
+
+    def next_sample(self, rows: Sequence[dict[str, float]]) -> Marks:
+        last, sweep = rows[-1], self._sweeps * self._agents
+        stretch = _draws_at(last).uniform(0.5, 1.5) / max(len(rows) - 1, 1)
+        sweeps = (last[name] / sweep for name in self._counts)
+        return Marks(*(sweep * (int(done) + max(1, round(done * stretch))) for done in sweeps))
+
+
+def _draws_at(row: dict[str, float]) -> np.random.Generator:
+    return np.random.default_rng([int(row[name]) for name in Marks._fields])

@@ -1,7 +1,7 @@
 """The two ways to run: `simulate`, or a `Simulation` that you drive yourself."""
 
 import math
-from collections.abc import Callable, Generator, Hashable, Sequence
+from collections.abc import Callable, Generator, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,10 +16,11 @@ from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol
 from netsim.results.collect import log_columns
+from netsim.results.requests import Metrics, check_against, requested
 from netsim.results.run import DEFAULT_RECORD, Run
 from netsim.simulation.choice import ENGINES
 from netsim.simulation.driver import Driver
-from netsim.simulation.limits import Limits
+from netsim.simulation.limits import Limits, check_run
 from netsim.support.files import PathLike
 from netsim.support.threads import one_thread
 
@@ -34,11 +35,13 @@ def simulate(
     problem: Problem,
     network: Network,
     *,
-    tol: float | None = None,
+    tol: float | Mapping[str, float] | None = None,
     gradients: int | None = None,
     time: float | None = None,
     messages: int | None = None,
     rounds: int | None = None,
+    epochs: float | None = None,
+    metrics: Metrics = None,
     seed: int = 0,
     engine: str = "auto",
     record: int = DEFAULT_RECORD,
@@ -55,11 +58,17 @@ def simulate(
         protocol: Such as `protocols.DAPD()`.
         problem: Split over as many agents as the graph has nodes.
         network: The graph, the clocks and the links.
-        tol: Stop when the trace's `error`, at least the gap and the consensus error, is at or below this.
+        tol: Stop when the trace's `error`, at least the gap and the consensus error, is at or below this. If the
+            problem is not convex, the gradient norm over its first value stands for the gap. A dict such as
+            `{"gap": 1e-6, "accuracy": 0.9}` bounds any measures, and all must be met: accuracy from below.
         gradients: Stop after so many local gradients, over all agents.
         time: Stop at this simulated time.
         messages: Stop after so many have been sent.
         rounds: Stop when every agent has done so many. For an asynchronous protocol a round is N wake-ups.
+        epochs: Stop when the gradients have read so many times the number of rows that the agents hold.
+        metrics: More columns for the trace. `{"name": function}` calls the function with a read-only snapshot, which
+            has `x`, `mean`, `time`, `problem`, `variables[name]` and `honest`. A list may hold such dicts, and
+            the names of the built-in "gradient_norm" and "worst_gap".
         seed: All randomness derives from it.
         engine: "simpy", "compiled", or "auto" for the one that should finish sooner.
         record: Log this many events, from the start, in `Run.events`, for pictures and the replay. 0 logs none.
@@ -76,16 +85,16 @@ def simulate(
         >>> run.status, run.x.round(2).ravel().tolist()
         ('converged', [3.0, 3.0, 3.0])
     """
-    limits = Limits(tol, gradients, time, messages, rounds)
+    limits = Limits(tol, gradients, time, messages, rounds, epochs)  # type: ignore[arg-type]
     one_of("engine", engine, ENGINES)
     if processes and (checkpoint or engine == "compiled"):
         raise InputError("SimPy processes cannot be compiled or saved. Leave out `engine` and `checkpoint`.")
     with one_thread():
+        requests = check_run(problem, limits, metrics)
         if not processes:
-            return Driver(Plan(protocol, problem, network, seed), engine, limits, record, False, checkpoint).run(
-                progress
-            )
-        simulation = Simulation(protocol, problem, network, seed=seed, record=record, disturb=disturb)
+            plan = Plan(protocol, problem, network, seed)
+            return Driver(plan, engine, limits, requests, record, False, checkpoint).run(progress)
+        simulation = Simulation(protocol, problem, network, metrics=requests, seed=seed, record=record, disturb=disturb)
         for process in processes:
             simulation.env.process(process(simulation))
         simulation._driver.set_limits(limits)
@@ -114,12 +123,15 @@ class Simulation:
         problem: Problem,
         network: Network,
         *,
+        metrics: Metrics = None,
         seed: int = 0,
         record: int = DEFAULT_RECORD,
         disturb: bool = False,
     ) -> None:
         with one_thread():
-            self._driver = Driver(Plan(protocol, problem, network, seed), "simpy", Limits(), record, disturb, None)
+            requests, plan = requested(metrics), Plan(protocol, problem, network, seed)
+            check_against(problem, requests)
+            self._driver = Driver(plan, "simpy", Limits(), requests, record, disturb, None)
         self._world, self._topology, self._disturb = self._driver.world, network.wiring.topology, disturb
 
     @property
@@ -145,7 +157,7 @@ class Simulation:
                 if ended := driver.on_pause():
                     return ended[1]
                 driver.advance(1)
-            return narrate(log_columns(w.log.entries, w.log.count, driver.square_unit), self._topology.labels)
+            return narrate(log_columns(w.log.entries, w.log.count, driver.log_unit), self._topology.labels)
         finally:
             kept = min(room, w.log.count)
             np.asarray(log)[logged * LOG_WIDTH : (logged + kept) * LOG_WIDTH] = w.log.entries[: kept * LOG_WIDTH]
@@ -154,15 +166,18 @@ class Simulation:
     def run(
         self,
         *,
-        tol: float | None = None,
+        tol: float | Mapping[str, float] | None = None,
         gradients: int | None = None,
         time: float | None = None,
         messages: int | None = None,
         rounds: int | None = None,
+        epochs: float | None = None,
     ) -> Run:
         """Go on until the first of these limits, which count from the start, as `simulate` does."""
-        self._set_limits(Limits(tol, gradients, time, messages, rounds))
+        limits, recorder = Limits(tol, gradients, time, messages, rounds, epochs), self._driver.recorder  # type: ignore[arg-type]
         with one_thread():
+            recorder.request(check_run(recorder.problem, limits, recorder.requests))
+            self._set_limits(limits)
             return self._driver.run()
 
     def _set_limits(self, limits: Limits) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from netsim.engine.plan import Plan
 from netsim.engine.records import ACK, ARRIVE, CATCH_UP, NONE, RESUME, WAKE
 from netsim.engine.world import World
-from netsim.results.yardstick import Yardstick
+from netsim.results.recorder import Recorder
 
 AtRest = Callable[[], AbstractContextManager[None]]
 
@@ -22,8 +22,8 @@ class Watch:
         patience: The world's `idle` at which a run without turns is looked into.
     """
 
-    def __init__(self, plan: Plan, yardstick: Yardstick, at_rest: AtRest, state: dict[str, Any]) -> None:
-        self._yardstick, self._at_rest, self._state = yardstick, at_rest, state
+    def __init__(self, plan: Plan, recorder: Recorder, at_rest: AtRest, state: dict[str, Any]) -> None:
+        self._recorder, self._at_rest, self._state = recorder, at_rest, state
         links, loss = plan.network.wiring.links, plan.network.wiring.loss
         # Sendings until one gets through the worst link that delivers at all, and how hastily they repeat.
         tries = np.max(1 / links["to_good"] / np.where(loss < 1, 1 - loss, 1), initial=1)
@@ -32,14 +32,15 @@ class Watch:
         # Turns in which even the slowest agent is all but sure to have been heard.
         slowest = tries / plan.rates.min() + np.max(plan.lab.delay, initial=0)
         self._long_quiet = max(1000 * plan.topology.agents, 50 * plan.rates.sum() * slowest)
-        # When the estimates last moved, in turns and in events scheduled, and their distance from x* then.
+        # When the estimates last moved, in turns and in events scheduled, and their distance from the anchor then.
         state.update(moved_at=0.0, scheduled=0, distance=0.0, error_when_idle=None)
 
-    def has_stopped(self, w: World, row: dict[str, float]) -> bool:
+    def has_stopped(self, w: World) -> bool:
         """Whether the estimates have long been still, with nothing from before that still to come."""
-        state, distance = self._state, math.sqrt(row["distance"] * self._yardstick.square_unit)
+        state, yardstick = self._state, self._recorder.yardstick
+        distance = math.sqrt(self._recorder.latest.square_from(yardstick.anchor))
         quiet = (w.totals.turns - state["moved_at"]) / (state["moved_at"] + self._long_quiet)
-        still = math.isclose(distance, state["distance"], rel_tol=1e-14, abs_tol=self._yardstick.grain)
+        still = math.isclose(distance, state["distance"], rel_tol=1e-14, abs_tol=yardstick.grain)
         if still and not (w.faults.pending or w.faults.disturbed):
             if quiet < 0.5:
                 return False

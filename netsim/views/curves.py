@@ -1,11 +1,13 @@
 """Convergence curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netsim.errors import one_of
+from netsim.arrays import Floats
+from netsim.errors import InputError, one_of
+from netsim.results.columns import BUILT_IN, NEED_REFERENCE, Trace, default_measure, has_reference
 from netsim.views import style
 
 if TYPE_CHECKING:
@@ -15,25 +17,55 @@ if TYPE_CHECKING:
 FLOOR = 1e-16
 
 
-def plot_trace(
-    trace: Mapping[str, np.ndarray], x: str, y: str | Sequence[str], ax: "Axes | None", title: str
-) -> "Axes":
+def is_logarithmic(name: str, *curves: Floats) -> bool:
+    """A user's metric is if it spans a factor of 50, and is zero or less only at first or by rounding."""
+    if name in BUILT_IN:
+        return name not in style.LINEAR
+    values = np.concatenate([curve[np.isfinite(curve) & np.maximum.accumulate(curve != 0)] for curve in curves])
+    if not (values > 0).any():
+        return False
+    least, most = values[values > 0].min(), values.max()
+    is_rounding = max(least, -values.min()) <= 1e-10 * most
+    return bool(most >= 50 * least and (values.min() > 0 or is_rounding))
+
+
+def floored(name: str, values: Floats) -> Floats:
+    """The values as a logarithmic axis can show them. FLOOR suits only those that are relative."""
+    is_relative = name in BUILT_IN and name != "gradient_norm"
+    floor = FLOOR if is_relative or not (values > 0).any() else values[values > 0].min()
+    # Agents that start together agree exactly, and that is left out.
+    return np.where(np.maximum.accumulate(values != 0), np.maximum(values, floor), np.nan)
+
+
+def default_curves(trace: Trace) -> list[str]:
+    first = default_measure(trace)
+    return [first] if first in style.LINEAR else [first, "consensus"]
+
+
+def label_of(name: str) -> str:
+    """A column's name for Matplotlib."""
+    return style.LABELS.get(name) or style.literal(name)
+
+
+def plot_trace(trace: Trace, x: str, y: str | Sequence[str] | None, ax: "Axes | None", title: str) -> "Axes":
     """Draw one or more columns of a trace against another."""
+    y = default_curves(trace) if y is None else y
     names = [one_of("column", name, trace) for name in ([y] if isinstance(y, str) else y)]
-    one_of("column", x, trace)
+    for name in (one_of("column", x, trace), *names):
+        if name in NEED_REFERENCE and not has_reference(trace):
+            raise InputError(f"This run has no {name!r}, since it has no reference optimum. Draw 'gradient_norm'.")
     ax = style.axes(ax)
-    logarithmic = not any(name in style.LINEAR for name in names)
+    logarithmic = all(is_logarithmic(name, trace[name]) for name in names)
     for name in names:
-        values = np.maximum(trace[name], FLOOR) if logarithmic else trace[name]
-        # Agents that start together agree exactly, which no logarithmic axis can show.
+        values = floored(name, trace[name]) if logarithmic else trace[name]
         shown = np.maximum.accumulate(trace[name] != 0) if logarithmic else slice(None)
-        label = style.LABELS.get(name, name) if len(names) > 1 else style.literal(title)
+        label = label_of(name) if len(names) > 1 else style.literal(title)
         ax.plot(trace[x][shown], values[shown], label=label, **style.line(len(ax.lines), ax))
-    ax.set_xlabel(style.LABELS.get(x, x))
+    ax.set_xlabel(label_of(x))
     style.scale_y(ax, logarithmic)
     if len(names) > 1:
         ax.set_title(style.literal(title))
     else:
-        ax.set_ylabel(style.LABELS.get(names[0], names[0]))
+        ax.set_ylabel(label_of(names[0]))
     ax.legend(**style.own(frameon=False))
     return ax

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from netsim.results.columns import default_measure, measures_in
 from netsim.results.metrics import METRICS
 from netsim.results.run import Run, columns_of
 from netsim.support.files import PathLike
 from netsim.views import markup, style
-from netsim.views.curves import FLOOR, plot_trace
+from netsim.views.curves import floored, plot_trace
 from netsim.views.report.page import write_report
 
 if TYPE_CHECKING:
@@ -38,17 +39,24 @@ def run_html(run: Run) -> str:
 
 def outcome(run: Run) -> dict[str, str]:
     """How the run ended and what it cost."""
-    facts = run.summary()
+    facts, measures = run.summary(), measures_in(columns_of(run, "trace"))
     messages = ", ".join(f"{count:,} {fate.replace('_', ' ')}" for fate, count in facts["messages"].items())
     among = ", ".join(f"{facts[name]:,} {what}" for name, what in _IF_NOT_ZERO.items() if facts[name])
+    headlines = [name for name in measures if name in METRICS and METRICS[name].headline]
+    optimum = "" if facts["optimum"] is None else f" (optimum {facts['optimum']:.10g})"
+    attackers = int((~run.honest).sum())
     return {
         "status": f"{run.status}: {run.reason}",
-        **{m.label: _figure(facts[name], ".3g") for name, m in METRICS.items() if m.headline and name in facts},
-        "objective": f"{_figure(facts['objective'], '.10g')} (optimum {facts['optimum']:.10g})",
+        **({"attackers": f"{attackers:,} of {len(run.x):,} agents, left out of the measures"} if attackers else {}),
+        **{METRICS[name].label: _figure(facts[name], ".3g") for name in headlines},
+        "objective": _figure(facts["objective"], ".10g") + optimum,
+        # A user's name may be any of the labels here.
+        **{f"metric {name}": _figure(facts[name], ".6g") for name in measures if name not in METRICS},
         "simulated time": f"{facts['time']:,.6g} s",
         "gradients": f"{facts['gradients']:,}",
         "messages": messages,
         **({"of which": among} if among else {}),
+        **({"notices of silence": f"{facts['notices']:,}, beside the messages"} if facts["notices"] else {}),
         "bytes sent": f"{facts['bytes_sent']:,}",
     }
 
@@ -65,9 +73,15 @@ def settings(run: Run) -> dict[str, str]:
         "problem": _text(config["problem"]),
         "graph": f"{graph} ({size})" if graph else size,
         "network": _text(network) or "unit-rate Poisson clocks, perfect links",
-        "limits": _text(config["limits"]),
+        "limits": _limits(config["limits"]),
         "seed": str(config["seed"]),
     }
+
+
+def _limits(limits: Mapping[str, Any]) -> str:
+    tol = limits["tol"]
+    bounds = {f"tol[{name}]": bound for name, bound in tol.items()} if isinstance(tol, Mapping) else {"tol": tol}
+    return _text(bounds | {name: limit for name, limit in limits.items() if name != "tol"})
 
 
 def _figure(value: float | None, form: str) -> str:
@@ -88,10 +102,10 @@ def _thumbnail(run: Run) -> str:
     """The errors over time, as a small picture that needs no Matplotlib."""
     trace = columns_of(run, "trace")
     curves = {}
-    for name in ("gap", "consensus"):
-        shown = np.isfinite(trace[name]) & np.maximum.accumulate(trace[name] != 0)
-        if shown.sum() > 1:
-            curves[name] = trace["time"][shown], np.log10(np.maximum(trace[name][shown], FLOOR))
+    for name in [name for name in (default_measure(trace), "consensus") if name in style.LOGARITHMIC]:
+        values = floored(name, trace[name])
+        if (shown := np.isfinite(trace[name]) & np.isfinite(values)).sum() > 1:
+            curves[name] = trace["time"][shown], np.log10(values[shown])
     if not curves or not trace["time"][-1]:
         return ""
     decades = np.concatenate([values for _, values in curves.values()])

@@ -7,16 +7,17 @@ from typer import Option
 
 from scenarios.cli.data import DataOptions
 from scenarios.cli.graph import GRAPH_HELP, GraphOptions
+from scenarios.cli.limits import LimitOptions
 from scenarios.cli.network import NetworkOptions
 from scenarios.cli.output import Json, Out, check_writable, finish, progress_bar, results_only, say, show
-from scenarios.cli.problem import LimitOptions, ProblemOptions
+from scenarios.cli.problem import ProblemOptions
 from scenarios.cli.protocol import PROTOCOL_HELP, protocol_from
 
 Engine = Annotated[str, Option(help="auto, simpy or compiled.")]
 RECORD_HELP = "for `netsim report` to replay. Default: a few thousand, as in Python."
 
 # Counts that are only noise when zero, and values that only a program wants.
-_IF_NOT_ZERO = ("proxes", "stale", "resent", "acks", "duplicated")
+_IF_NOT_ZERO = ("proxes", "stale", "resent", "acks", "notices", "duplicated", "epochs")
 _ONLY_IN_JSON = ("turns", "rows", "agent_objective", "agent_gap", "optimum_residual", "resolution")
 
 

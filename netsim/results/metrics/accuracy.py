@@ -10,4 +10,4 @@ def measure(s: Snapshot) -> float | None:
     return accuracy if accuracy is None or s.finite else math.nan
 
 
-METRIC = Metric("held-out accuracy", measure, logarithmic=False, worst=0.0, place=6, headline=True)
+METRIC = Metric("held-out accuracy", measure, logarithmic=False, rises=True, worst=0.0, place=6, headline=True)

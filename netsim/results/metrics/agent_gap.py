@@ -4,7 +4,7 @@ from netsim.results.metrics.metric import Metric, Snapshot
 
 
 def measure(s: Snapshot) -> float:
-    return (s.agent_objective - s.problem.optimum.value) / s.yardstick.gap_unit
+    return s.gap(s.agent_objective)
 
 
 METRIC = Metric("relative gap at one agent", measure, place=5, in_report=False)

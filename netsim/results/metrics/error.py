@@ -1,10 +1,10 @@
-"""What a run's tolerance is held against."""
+"""What a plain tolerance is held against."""
 
 from netsim.results.metrics.metric import Metric, Snapshot
 
 
 def measure(s: Snapshot) -> float:
-    return s.yardstick.error(s.x, s.excess, s.spread)
+    return s.yardstick.error(s)
 
 
 METRIC = Metric("error", measure, place=7, in_report=False)

@@ -4,7 +4,7 @@ from netsim.results.metrics.metric import Metric, Snapshot
 
 
 def measure(s: Snapshot) -> float:
-    return (s.objective - s.problem.optimum.value) / s.yardstick.gap_unit
+    return s.gap(s.objective)
 
 
 METRIC = Metric("relative gap", measure, place=1, headline=True)
