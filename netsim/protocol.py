@@ -16,7 +16,15 @@ from netsim.network.network import Network
 from netsim.problems.problem import Problem
 
 # Each handler's name, and how many arguments it takes.
-HANDLERS = {"on_wake": 1, "on_message": 2, "on_reply": 2, "on_round": 1, "on_round_end": 1}
+HANDLERS = {
+    "on_wake": 1,
+    "on_message": 2,
+    "on_reply": 2,
+    "on_round": 1,
+    "on_round_end": 1,
+    "on_start": 1,
+    "on_timer": 2,
+}
 
 
 class Protocol:
@@ -26,12 +34,16 @@ class Protocol:
 
     - `on_wake(a)`, run at each of the agent's wake-ups;
     - optionally `on_message(a, j)` and `on_reply(a, j)`, run when a message from neighbour j has been put
-      in the inbox. Without them a message just replaces the sender's earlier one, unless it is older.
+      in the inbox. Without them a message just replaces the sender's earlier one, unless it is older;
+    - optionally `on_timer(a, tag)`, run when a timer from `a.set_timer` is due.
 
     A protocol in rounds has
 
-    - `on_round(a)`, which must send exactly one message to each neighbour;
+    - `on_round(a)`, which must send one message to each neighbour, or call `a.stay_silent()`;
     - optionally `on_round_end(a)`, run once the neighbours' messages of that round are all in the inbox.
+
+    Either may have `on_start(a)`, run before the agent's other handlers, and again if it restarts without its memory.
+    A protocol that is driven by messages and timers from there on needs no `on_wake`.
 
     Class attributes declare what it can do. All are optional, and `check_protocol` tests them.
 
@@ -49,8 +61,10 @@ class Protocol:
         compresses: Whether its handlers call `a.compress` themselves, so that links must not do so again.
         private_terms: Whether it is right when each agent has its own g_n. If False, such a problem is refused.
             None makes no claim.
-        needs_weights: What it needs of `lab.weights`, which is checked: "symmetric", "doubly stochastic" or
-            "row stochastic".
+        needs_weights: What it needs of `lab.weights`, which is checked: "symmetric", "doubly stochastic",
+            "row stochastic" or "column stochastic".
+        schedules: Whether it is right when the graph changes by round. If False, a network with a `schedule` is
+            refused. None makes no claim, and warns unless set-up reads `lab.weights` or a handler calls `a.heard`.
     """
 
     name: ClassVar[str] = ""
@@ -62,12 +76,14 @@ class Protocol:
     compresses: ClassVar[bool] = False
     private_terms: ClassVar[bool | None] = None
     needs_weights: ClassVar[str | None] = None
+    schedules: ClassVar[bool | None] = None
 
     def setup(self, lab: "Setup") -> Mapping[str, Any]:
         """Return the agent's variables, by name, with their initial values.
 
         A number is given to every agent, and an array has one entry per agent along its first axis.
         `lab.per_link`, `lab.link_vectors` and `lab.inbox` make variables with one row per neighbour.
+        A function of one whole number, such as a schedule of steps, is shared, and is called as `a.name(k)`.
         The estimate `x` is always there; return an `x` to start it elsewhere.
         """
         return {}
@@ -86,8 +102,9 @@ class Protocol:
 class Declared:
     """A variable's initial values, and whose rows they are."""
 
-    scope: Literal["agent", "link", "inbox"]
+    scope: Literal["agent", "link", "inbox", "sender"]
     initial: Floats  # for the inbox, one row per sender
+    like: str = ""  # for the inbox, the agents' variable whose initial values take the place of those
 
 
 class Setup:
@@ -133,6 +150,12 @@ class Setup:
         return self.network.wiring.mixing.heard.copy()
 
     @property
+    def schedule(self) -> np.ndarray:
+        """Whether each link is in use, with a column for each round of the cycle: one, if there is no schedule."""
+        schedule = self.network.wiring.schedule
+        return np.ones((len(self.source), 1), dtype=bool) if schedule is None else schedule.copy()
+
+    @property
     def delivery(self) -> Floats:
         """The share of its messages that each link delivers."""
         return 1 - self.network.wiring.loss
@@ -150,6 +173,10 @@ class Setup:
         values = np.asarray(values, dtype=float)
         return Declared("link", values if values.ndim else np.broadcast_to(values, len(self.source)))
 
+    def per_sender(self, values: Values) -> Declared:
+        """A variable with one entry per row of the inbox, from values in the order of `weights`."""
+        return dataclasses.replace(self.per_link(values), scope="sender")
+
     def link_vectors(self, initial: Values = 0.0) -> Declared:
         """A vector like x for each neighbour."""
         return Declared("link", np.broadcast_to(initial, (len(self.source), self.dimension)))
@@ -158,8 +185,11 @@ class Setup:
         """One part of the message, a vector like x or a scalar, as last received from each neighbour.
 
         A message has these parts in the order in which they are declared. `initial` stands in until the
-        first one arrives, and may differ by sender.
+        first one arrives, and may differ by sender. A variable's name, such as "x", means the sender's initial
+        value of it.
         """
+        if isinstance(initial, str):
+            return dataclasses.replace(self.inbox(scalar=scalar), like=initial)
         shape = (self.agents,) if scalar else (self.agents, self.dimension)
         return Declared("inbox", np.broadcast_to(np.asarray(initial, dtype=float), shape))
 
@@ -181,16 +211,17 @@ def handlers_of(protocol: Protocol) -> dict[str, Callable[..., None]]:
     for name in dir(kind):
         if name.startswith("on_") and name not in HANDLERS:
             raise InputError(f"{kind.__name__}.{name} is not a handler. They are: {', '.join(HANDLERS)}.")
-    if not ("on_wake" in found or "on_round" in found) or len({"round" in name for name in found}) > 1:
+    kinds = {"round" in name for name in found if name != "on_start"}
+    if len(kinds) != 1 or not found.keys() & ({"on_round"} if True in kinds else {"on_wake", "on_start"}):
         raise InputError(
-            f"{kind.__name__} needs either on_wake (with on_message and on_reply if it likes) or on_round "
-            "(with on_round_end if it likes)."
+            f"{kind.__name__} needs either on_wake or on_start (with on_message, on_reply and on_timer if it likes) "
+            "or on_round (with on_round_end and on_start if it likes)."
         )
     if "on_reply" in found and "on_message" not in found:
         raise InputError(f"{kind.__name__} has on_reply but no on_message to send a reply. Add one.")
     for name, handler in found.items():
         if len(inspect.signature(handler).parameters) != HANDLERS[name]:
-            arguments = "a" if HANDLERS[name] == 1 else "a, j"
+            arguments = "a" if HANDLERS[name] == 1 else "a, tag" if name == "on_timer" else "a, j"
             raise InputError(
                 f"Write {kind.__name__}.{name} as a @staticmethod {name}({arguments}), without self. "
                 "Parameters reach it as variables returned by setup."

@@ -6,10 +6,13 @@ link thus meets the same delay whatever else happens in the run, and there is no
 
 import math
 import zlib
+from typing import Any
 
 import numpy as np
 
-CLOCK, COMPUTE, CHOICE, BATCH, DELAY, LOSS, DUPLICATE, COMPRESSION, NOISE, FAULT, COIN = range(11)
+from netsim.arrays import Floats
+
+CLOCK, COMPUTE, CHOICE, BATCH, DELAY, LOSS, DUPLICATE, COMPRESSION, NOISE, FAULT, COIN, ATTACK = range(12)
 
 _MASK = 2**64 - 1
 
@@ -19,12 +22,20 @@ def generator(seed: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
 
 
-def scramble(key: int, counter: int, draw: int) -> float:
+def scramble(key: int, counter: int, draw: Any) -> Any:
     """Hash three integers to a float strictly between 0 and 1, with SplitMix64's output function."""
-    z = (key + counter * 0x9E3779B97F4A7C15 + draw * 0xD1B54A32D192ED03) & _MASK
+    z = (((key + counter * 0x9E3779B97F4A7C15) & _MASK) + draw * 0xD1B54A32D192ED03) & _MASK
     z = ((z ^ (z >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
     z = ((z ^ (z >> 27)) * 0x94D049BB133111EB) & _MASK
     return (((z ^ (z >> 31)) >> 12) + 0.5) * 2.0**-52
+
+
+def normals(key: int, counter: int, drawn: int, size: int) -> Floats:
+    """What so many calls of `Random.normal` give after `drawn` draws, all at once."""
+    if size < 0:
+        raise ValueError("The number of normal draws cannot be negative.")
+    uniform = scramble(key, counter, np.arange(drawn + 1, drawn + 1 + 2 * size, dtype=np.uint64))
+    return np.sqrt(-2 * np.log(uniform[::2])) * np.cos(2 * np.pi * uniform[1::2])
 
 
 class Random:
@@ -51,6 +62,9 @@ class Random:
         """Exponential with mean 1."""
         return -math.log(self.uniform())
 
-    def normal(self) -> float:
-        """Normal with mean 0 and variance 1."""
-        return math.sqrt(2 * self.exponential()) * math.cos(2 * math.pi * self.uniform())
+    def normal(self, size: int | None = None) -> Any:
+        """Normal with mean 0 and variance 1: one number, or a vector of `size` of them."""
+        if size is None:
+            return math.sqrt(2 * self.exponential()) * math.cos(2 * math.pi * self.uniform())
+        self._draw += 2 * size
+        return normals(self._key, self._counter, self._draw - 2 * size, size)

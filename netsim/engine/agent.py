@@ -1,12 +1,14 @@
 """One agent's view of the world: all that a handler can see and do."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim.arrays import Floats, Values
-from netsim.engine.records import DATA, REPLY
-from netsim.engine.rules.basics import allocate
+from netsim.arrays import Floats, Ints, Values
+from netsim.engine.records import DATA, NOTICE, REPLY, RING, TIMER
+from netsim.engine.rules.agents import draw_rows
+from netsim.engine.rules.basics import allocate, schedule, snap
 from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import CHOICE, COIN, COMPRESSION
@@ -57,10 +59,32 @@ class Agent:
         """The simulated time."""
         return self._world.now
 
-    def gradient(self, x: Floats) -> Floats:
-        """The gradient of its own f_n at x, or a minibatch estimate if the problem has a `batch`."""
+    def gradient(self, x: Floats, rows: Ints | None = None) -> Floats:
+        """The gradient of its own f_n at x, or a minibatch estimate if the problem has a `batch`.
+
+        With `rows`, such as those from `minibatch`, it is the estimate from these rows of its own.
+        """
         w = self._world
-        return w.rules.gradient(w, self.id, like_x(w, x))
+        if rows is None:
+            return w.rules.gradient(w, self.id, like_x(w, x))
+        return gradient_on(w, self.id, like_x(w, x), np.asarray(rows).astype(np.int64))
+
+    def full_gradient(self, x: Floats) -> Floats:
+        """The gradient from all its rows, even if the problem has a `batch`."""
+        w = self._world
+        w.rules.bill(w, self.id, w.nodes[self.id].rows)
+        return w.cost.exact_gradient(w, self.id, like_x(w, x))
+
+    def minibatch(self, size: int = 0) -> Ints:
+        """Draw `size` of its rows with replacement, by default the problem's `batch`. With no more, it takes all."""
+        w = self._world
+        rows, count = w.nodes[self.id].rows, int(size) if size else w.cost.batch
+        if count < 0:
+            raise InputError("A minibatch needs a positive size.")
+        if not 0 < count < rows:
+            return np.arange(rows)
+        seek_own(w, self.id, CHOICE)
+        return draw_rows(w, count, rows)
 
     def row_gradient(self, x: Floats, row: int) -> Floats:
         """The gradient as estimated from one of its rows. The mean over its rows is the exact one."""
@@ -84,8 +108,11 @@ class Agent:
         return sum_rows(rows)
 
     def mix(self, weights: Floats, own: Floats, theirs: Floats) -> Floats:
-        """own + sum_j weights[j] * (theirs[j] - own): a weighted average with the neighbours' vectors."""
-        return mix_rows(weights, own, theirs)
+        """own + sum_j weights[j] * (theirs[j] - own): a weighted average with the neighbours' vectors.
+
+        On a network with a schedule `weights` may have a column for each round of the cycle, as `lab.weights` does.
+        """
+        return mix_rows(of_this_round(self._world, self.id, weights), own, theirs)
 
     def send(self, j: int, *parts: Values) -> None:
         """Send a copy of `parts`, one for each inbox variable, to neighbour j."""
@@ -106,24 +133,57 @@ class Agent:
         for j in range(node.degree):
             w.rules.post(w, pack(self, prepared, j), node.first_link + j, DATA)
 
+    def stay_silent(self) -> None:
+        """In `on_round`, send nothing to the neighbours that it has not sent to yet. They get an empty notice."""
+        w = self._world
+        node = w.nodes[self.id]
+        if not w.rounds.on:
+            raise InputError("stay_silent is for protocols in rounds. In any other, just send nothing.")
+        for link in range(node.first_link, node.first_link + node.degree):
+            if w.links[link].stamp < node.round:
+                w.rules.post(w, allocate(w), link, NOTICE)
+
+    def heard(self) -> np.ndarray:
+        """For each row of the inbox, whether a message came in the round that ended last. Other rows are older."""
+        w = self._world
+        node = w.nodes[self.id]
+        if not w.rounds.on:
+            raise InputError("heard is for protocols in rounds. In any other, note arrivals in on_message.")
+        fresh = np.zeros(node.in_degree, np.bool_)
+        for j in range(node.in_degree):
+            fresh[j] = 0 < w.links[w.state.link_of_row[node.first_row + j]].latest == node.completed
+        return fresh
+
+    def set_timer(self, delay: float, tag: int = 0) -> None:
+        """Have `on_timer(a, tag)` run once, `delay` seconds from now, or as soon after as the agent is free and up."""
+        w = self._world
+        if not w.handlers.timed:
+            raise InputError("A handler set a timer, but the protocol has no on_timer(a, tag). Add one.")
+        if not 0 <= delay < math.inf:
+            raise InputError("A timer's delay must be a finite number of seconds, and not negative.")
+        slot = allocate(w)
+        timer = w.pool.messages[slot]
+        timer.kind, timer.link, timer.stamp, timer.kept = TIMER, self.id, int(tag), w.nodes[self.id].life
+        schedule(w, max(w.now, snap(w, w.now + float(delay))), RING, slot)
+
     def compress(self, v: Floats) -> Floats:
         """A copy of v as the network's compressor leaves it, for protocols that declare `compresses`."""
         w = self._world
         result = like_x(w, v).copy()
         if w.compression.on:
-            node = w.nodes[self.id]
-            node.choices += 1
-            w.random.seek(node.key, COMPRESSION, node.choices)
+            seek_own(w, self.id, COMPRESSION)
             w.compression.apply(w, 0, result)
         return result
 
     def uniform(self) -> float:
         """A number between 0 and 1 from the agent's own random stream."""
-        w = self._world
-        node = w.nodes[self.id]
-        node.choices += 1
-        w.random.seek(node.key, CHOICE, node.choices)
-        return w.random.uniform()
+        seek_own(self._world, self.id, CHOICE)
+        return self._world.random.uniform()
+
+    def normal(self, size: int | None = None) -> Any:
+        """A standard normal number from the agent's own random stream, or a vector of `size` of them."""
+        seek_own(self._world, self.id, CHOICE)
+        return self._world.random.normal(size)
 
     def pick(self, count: int) -> int:
         """One of 0, ..., count - 1 at random, such as a neighbour or a row."""
@@ -134,6 +194,31 @@ class Agent:
         w = self._world
         w.random.seek(w.handlers.coin_key, COIN, int(k))
         return w.random.uniform()
+
+
+# Those of the agent's members that a variable may not be named after. Any other gives way to a variable of its name,
+# so that a new method breaks no protocol.
+RESERVED = (
+    *("id", "degree", "in_degree", "rows", "round", "now", "gradient", "row_gradient", "prox", "sum", "mix"),
+    *("send", "reply", "broadcast", "compress", "uniform", "pick", "coin"),
+)
+
+
+def seek_own(w: World, n: int, purpose: int) -> None:
+    node = w.nodes[n]
+    node.choices += 1
+    w.random.seek(node.key, purpose, node.choices)
+
+
+def gradient_on(w: World, n: int, x: Floats, rows: Ints) -> Floats:
+    held = w.nodes[n].rows
+    fits = rows.ndim == 1 and (len(rows) > 0 or held == 0)
+    for row in rows.flat:
+        fits = fits and 0 <= row < held
+    if not fits:
+        raise InputError("A gradient on some rows needs one or more numbers from 0 to a.rows - 1.")
+    w.rules.bill(w, n, len(rows))
+    return w.cost.sampled_gradient(w, n, x, rows) if held else w.cost.exact_gradient(w, n, x)
 
 
 def outgoing(w: World, n: int, j: int) -> int:
@@ -161,6 +246,16 @@ def as_steps(step: Values) -> Values:
 
 def sum_rows(rows: Floats) -> Floats:
     return np.add.reduce(rows)
+
+
+def of_this_round(w: World, n: int, weights: Floats) -> Floats:
+    return column_of_round(w, n, weights) if w.rounds.cycle and np.ndim(weights) == 2 else weights
+
+
+def column_of_round(w: World, n: int, weights: Floats) -> Floats:
+    if weights.shape[1] != w.rounds.cycle:
+        raise InputError("mix needs one weight for each neighbour, or a column of them for each round of a schedule.")
+    return weights[:, (w.nodes[n].round - 1) % w.rounds.cycle]
 
 
 def mix_rows(weights: Floats, own: Floats, theirs: Floats) -> Floats:

@@ -23,6 +23,7 @@ TABLES = {path: hint.__args__[0] for path, hint in _FIELDS.items() if typing.get
 DTYPES = ARRAYS | {path: dtype_of(record) for path, record in TABLES.items()}
 CALLS = {path: hint.__args__ for path, hint in _FIELDS.items() if typing.get_origin(hint) is Callable}
 CHANGING = [prefix + name for prefix, kind in _OWNERS.items() for name in getattr(kind, "changing", ())]
+INDEXED = [prefix + name for prefix, kind in _OWNERS.items() for name in getattr(kind, "indexed", ())]
 LIMITS = [path for path in SCALARS if path.startswith("stop.")]
 
 

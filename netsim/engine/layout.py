@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.arrays import Floats
-from netsim.engine.agent import Agent
-from netsim.engine.records import OF_AGENT, OF_INBOX, OF_LINK, Variable, table
+from netsim.engine.agent import RESERVED
+from netsim.engine.records import OF_AGENT, OF_INBOX, OF_LINK, OF_SENDER, Variable, table
 from netsim.engine.world import World
-from netsim.errors import InputError
+from netsim.errors import InputError, one_of
 from netsim.protocol import Declared, Setup
 
-_SCOPES = {"agent": OF_AGENT, "link": OF_LINK, "inbox": OF_INBOX}
+_SCOPES = {"agent": OF_AGENT, "link": OF_LINK, "inbox": OF_INBOX, "sender": OF_SENDER}
 
 
 class Place(NamedTuple):
@@ -28,15 +28,26 @@ class Place(NamedTuple):
 
 
 class Layout:
-    """The parts of a message come first, in order, then x, then the rest."""
+    """The parts of a message come first, in order, then x, then the rest. `functions` take no memory."""
 
     def __init__(self, lab: Setup, variables: Mapping[str, Any]) -> None:
         if not isinstance(variables, Mapping):
             raise InputError(f"A protocol's setup must return a dict of variables, not {variables!r:.60}.")
         given = {"x": lab.vectors(lab.problem.start), **variables}
-        declared = {name: _declare(lab, name, value) for name, value in given.items()}
+        for name in given:
+            if not isinstance(name, str) or name.startswith("_") or name in RESERVED:
+                raise InputError(f"A variable cannot be called {name!r}, which the agent's view needs. Rename it.")
+        self.functions = {name: value for name, value in given.items() if callable(value) and name != "x"}
+        declared = {name: _declare(lab, name, value) for name, value in given.items() if name not in self.functions}
         if declared["x"].scope != "agent" or declared["x"].initial.shape != (lab.agents, lab.dimension):
             raise InputError("The variable x must have one row per agent. Make it with lab.vectors(...).")
+        own = [name for name, variable in declared.items() if variable.scope == "agent"]
+        for name, variable in declared.items():
+            if variable.like:
+                initial = declared[one_of("variable to start an inbox from:", variable.like, own)].initial
+                if initial.shape != variable.initial.shape:
+                    raise InputError(f"The inbox {name!r} has another shape than {variable.like!r}. Check `scalar=`.")
+                declared[name] = Declared("inbox", initial)
         self._declared = dict(sorted(declared.items(), key=lambda item: item[1].scope != "inbox"))
         self.places: dict[str, Place] = {}
         self.size = 0
@@ -71,17 +82,17 @@ class Layout:
 
 
 def _declare(lab: Setup, name: str, value: Any) -> Declared:
-    if not isinstance(name, str) or name.startswith("_") or name == "id" or name in vars(Agent):
-        raise InputError(f"A variable cannot be called {name!r}, which the agent's view needs. Rename it.")
     if not isinstance(value, Declared):
         try:
             if value is None:
                 raise TypeError
             value = np.asarray(value, dtype=float)
         except (TypeError, ValueError):
-            raise InputError(f"The variable {name!r} must be a number or an array, not {value!r:.60}.") from None
+            raise InputError(
+                f"The variable {name!r} must be a number, an array or a function, not {value!r:.60}."
+            ) from None
         value = Declared("agent", value if value.ndim else np.broadcast_to(value, lab.agents))
-    per_link = value.scope == "link"
+    per_link = value.scope in ("link", "sender")
     rows, shape = len(lab.source) if per_link else lab.agents, value.initial.shape
     if shape[0] != rows or len(shape) > (3 if value.scope == "agent" else 2) or 0 in shape[1:]:
         raise InputError(

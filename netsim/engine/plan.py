@@ -15,6 +15,7 @@ from netsim.engine.records import NONE, Failure, Link, Node, dtype_of, table
 from netsim.engine.rules.basics import LOG_WIDTH
 from netsim.engine.world import LinkBehaviour, World
 from netsim.errors import InputError, whole
+from netsim.network.attacks import Attack
 from netsim.network.clocks import Periodic, Scripted, Subsets
 from netsim.network.faults import Outage
 from netsim.network.model import columns_of
@@ -43,6 +44,10 @@ class Plan:
         self.compress = None
         if network.compress:
             self.compress = Tabled(network.compress, "apply", columns_of(network.compress, _one_number))
+        self.attacks = [
+            Tabled(attack, "apply", columns_of(attack, _one_number)) if isinstance(attack, Attack) else attack
+            for attack, _ in wiring.attacks
+        ]
         self.slowdowns = network.wiring.slowdowns(self.seed)
         self.rates = self._rates()
         self._require(topology.agents * problem.dimension + topology.links * problem.dimension, 0)
@@ -88,10 +93,12 @@ class Plan:
         memory.require(8 * LOG_WIDTH * record, f"A log of {record:,} events", "Record fewer.")
 
         w = empty_world()
+        w.stop.rows = math.inf
         w.state.dimension = self.problem.dimension
         w.cost.batch, w.cost.has_prox = self.problem.local.batch, not self.problem.term.absent
         w.cost.sharers = 1 if self.problem.term.private else topology.agents
         w.rounds.on, w.handlers.reactive = self.in_rounds, "on_message" in self.handlers
+        w.handlers.starts, w.handlers.timed = "on_start" in self.handlers, "on_timer" in self.handlers
         w.faults.gone = np.zeros(topology.agents, np.int64)
         w.state.link_of_row = np.argsort(topology.target, kind="stable")
         self.layout.install(w, topology.source[w.state.link_of_row])
@@ -100,7 +107,9 @@ class Plan:
         self._add_clocks(w)
         self._size_messages(w)
         self._add_links(w, disturbed)
+        self._add_schedule(w)
         self._add_failures(w)
+        self._add_attacks(w)
         w.faults.disturbed = disturbed
         reference = self.problem.reference
         w.log.optimum = np.full(self.problem.dimension, np.nan) if reference is None else reference.x.copy()
@@ -125,7 +134,8 @@ class Plan:
             degree=topology.degree,
             first_row=np.cumsum(topology.in_degree) - topology.in_degree,
             in_degree=topology.in_degree,
-            missing=topology.in_degree,
+            missing=np.bincount(topology.target, self.lab.schedule[:, 0], topology.agents),
+            fresh=w.handlers.starts,
             rows=self.problem.rows,
             first_waiting=NONE,
             uplink=self.wiring.uplinks,
@@ -180,6 +190,20 @@ class Plan:
             if isinstance(group := getattr(w, name), LinkBehaviour):
                 group.set_up(network)
         w.rounds.reliable = self.in_rounds and bool(w.loss.on or network.wiring.outages or disturbed)
+
+    def _add_schedule(self, w: World) -> None:
+        if (schedule := self.wiring.schedule) is not None:
+            w.rounds.cycle, w.rounds.schedule = schedule.shape[1], schedule.astype(np.int64).ravel()
+
+    def _add_attacks(self, w: World) -> None:
+        if not self.attacks:
+            return
+        w.attacks.on, w.attacks.of_agent = True, np.full(self.topology.agents, NONE)
+        for index, (_, agents) in enumerate(self.wiring.attacks):
+            w.attacks.of_agent[agents] = index
+        w.attacks.honest = np.pad(self.wiring.honest, (0, -self.topology.agents % 8)).view(np.int64)
+        cells = [attack.cells if isinstance(attack, Tabled) else np.zeros(0) for attack in self.attacks]
+        w.attacks.table, w.attacks.start = np.concatenate(cells), np.cumsum([0, *map(len, cells)])
 
     def _add_failures(self, w: World) -> None:
         outages = self.wiring.outages

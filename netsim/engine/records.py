@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 
 # Kinds of event, and their rank at equal times. Within a rank, the first scheduled goes first.
-FAIL, REPAIR, ARRIVE, RESUME, TIMEOUT, WAKE, CATCH_UP = range(7)
-RANK = (0, 0, 1, 2, 3, 4, 4)
+FAIL, REPAIR, ARRIVE, RESUME, TIMEOUT, WAKE, CATCH_UP, RING = range(8)
+RANK = (0, 0, 1, 2, 3, 4, 4, 3)
 
-# Kinds of slot in the message pool. KEPT is a sender's copy that awaits its acknowledgement.
-UNUSED, DATA, REPLY, ACK, KEPT, ACKED = range(6)
+# Kinds of slot in the message pool. KEPT is a sender's copy that awaits its acknowledgement, and a NOTICE says
+# that its sender is silent in this round. A TIMER has its agent in `link`, its tag in `stamp` and the `life` in `kept`.
+UNUSED, DATA, REPLY, ACK, KEPT, ACKED, NOTICE, TIMER = range(8)
 
-# Whose rows a variable has.
-OF_AGENT, OF_LINK, OF_INBOX = range(3)
+# Whose rows a variable has. One OF_SENDER has the inbox's rows, but is no part of a message.
+OF_AGENT, OF_LINK, OF_INBOX, OF_SENDER, FUNCTION = range(5)
 
 NONE = -1
 
@@ -52,6 +53,8 @@ class Node:
     resuming: int
     uplink: float
     uplink_free_at: float
+    fresh: int  # whether its start handler has yet to run
+    life: int  # how often it has lost its memory
 
 
 @dataclass(slots=True)
@@ -65,6 +68,7 @@ class Link:
     down: int
     good_loss: float
     sent: int
+    notices: int
     delivered: int
     floats_sent: int
     bytes_sent: int
@@ -91,6 +95,7 @@ class Message:
     next: int  # in whichever list holds it
     kept: int  # the slot of the sender's copy
     sent_at: float
+    quiet: int  # whether it is a notice, or a copy or an acknowledgement of one
 
 
 @dataclass(slots=True)

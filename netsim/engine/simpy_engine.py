@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from netsim.arrays import Floats
 from netsim.engine.agent import Agent
 from netsim.engine.fields import ARRAYS, SCALARS, TABLES, get, put
 from netsim.engine.models import Tabled
@@ -15,9 +16,11 @@ from netsim.engine.plan import Plan
 from netsim.engine.records import OF_AGENT, OF_LINK, dtype_of, fields_of
 from netsim.engine.rules import agents, sending
 from netsim.engine.rules.events import begin, dispatch, may_go_on
+from netsim.engine.scene import scene_of
 from netsim.engine.simpy_queue import ExactQueue, Happening
 from netsim.engine.world import World
-from netsim.errors import one_of
+from netsim.errors import InputError, one_of
+from netsim.network.attacks import arguments_of
 from netsim.protocol import HANDLERS
 
 _LISTED = {path: record for path, record in TABLES.items() if path != "queue.events"}
@@ -36,6 +39,7 @@ class SimPyEngine:
             setattr(w.rules, rule.__name__, rule)
         _connect_problem(w, plan)
         _connect_models(w, plan)
+        _connect_attacks(w, plan)
         views = _views(w, plan)
         for name in HANDLERS:
             setattr(w.handlers, name, _with_view(plan.handlers.get(name), HANDLERS[name], views))
@@ -119,6 +123,19 @@ def _connect_models(w: World, plan: Plan) -> None:
         w.compression.apply = lambda w, _, vector: compressor.apply(vector, w.random)
 
 
+def _connect_attacks(w: World, plan: Plan) -> None:
+    attacks = [attack.objects()[0].apply if isinstance(attack, Tabled) else attack for attack in plan.attacks]
+    sees = [arguments_of(attack) == 2 for attack in attacks]
+
+    def apply(w: World, index: int, link: int, part: int, vector: Floats) -> Floats:
+        lie = attacks[index](vector, scene_of(w, link, part)) if sees[index] else attacks[index](vector)
+        if getattr(lie, "shape", None) != vector.shape:
+            raise InputError(f"An attack returned {lie!r:.60}. It must return an array of the shape of its vector.")
+        return lie
+
+    w.attacks.apply = apply
+
+
 def _with_view(handler: Any, arguments: int, views: Callable[[int], Agent]) -> Callable[[World, int, int], None]:
     if handler is None:
         return lambda w, n, j: None
@@ -142,6 +159,10 @@ def _views(w: Any, plan: Plan) -> Callable[[int], Agent]:
 
     for name in scalars:
         setattr(View, name, property(lambda self, whole=wholes[name]: whole[self.id]))  # type: ignore[misc]
+    for index, name in enumerate(plan.layout.functions):
+        setattr(View, name, lambda self, k, index=index: w.handlers.functions(w, index, k))
+    functions = list(plan.layout.functions.values())
+    w.handlers.functions = lambda w, index, k: float(functions[index](int(k)))
     View.__name__ = "Agent"
 
     @functools.cache

@@ -2,7 +2,7 @@
 
 The annotations are the layout, from which `fields` derives what the engines and checkpoints need. Flags are ints.
 A `table` has a model's parameters, one row per agent or link, or one row for all. `changing` names the arrays that
-events write to.
+events write to, and `indexed` the calls whose first argument after the world picks one of several functions.
 """
 
 from collections.abc import Callable
@@ -55,6 +55,7 @@ class Stop:
 
     turns: float
     gradients: float
+    rows: float
     messages: float
     time: float
     idle: float
@@ -111,8 +112,15 @@ class Handlers:
     on_reply: Callable[["World", int, int], None]
     on_round: Callable[["World", int, int], None]
     on_round_end: Callable[["World", int, int], None]
+    on_start: Callable[["World", int, int], None]
+    on_timer: Callable[["World", int, int], None]
+    functions: Callable[["World", int, float], float]  # that set-up returned as variables
     reactive: int  # whether there is an on_message
+    starts: int
+    timed: int
     coin_key: int
+
+    indexed = ("functions",)
 
 
 @dataclass(slots=True, init=False)
@@ -146,6 +154,8 @@ class Rounds:
     on: int
     reliable: int  # messages are acknowledged, and sent again
     leading: int
+    cycle: int  # the rounds in the network's schedule, if it has one
+    schedule: Ints  # for each link, whether it is in use in each of those
 
 
 @dataclass(slots=True, init=False)
@@ -184,6 +194,18 @@ class Compression:
     by_links: int  # and not by the handlers
     table: Floats
     apply: Callable[["World", int, Floats], None]
+
+
+@dataclass(slots=True, init=False)
+class Attacks:
+    on: int
+    of_agent: Ints  # the number of its attack, or NONE
+    honest: Ints  # the bytes of a mask
+    table: Floats
+    start: Ints  # of each attack's parameters in the table
+    apply: Callable[["World", int, int, int, Floats], Floats]
+
+    indexed = ("apply",)
 
 
 class LinkBehaviour:
@@ -262,6 +284,7 @@ class World:
     clocks: Clocks
     compute: Durations
     faults: Faults
+    attacks: Attacks
     delay: Durations
     compression: Compression
     loss: Loss

@@ -58,10 +58,7 @@ class GaussianNoise(Attack):
         number("GaussianNoise's size", self.size, 0)
 
     def apply(self, vector: Floats, scene: Scene) -> Floats:
-        noisy = vector.copy()
-        for i in range(len(noisy)):
-            noisy[i] += self.size * scene.random.normal()
-        return noisy
+        return vector + self.size * scene.random.normal(len(vector))
 
 
 @dataclass(frozen=True)

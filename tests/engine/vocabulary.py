@@ -34,6 +34,13 @@ _OTHERS = """
     m[i]; m[i, j]; m[:, i]; m[k]; m[:, k]; m[..., i]; m[None, i]; v[k]; v[u > 0]; m[u > 0]; v[i:j]; v[::j]; [f, g][i]
     a.sum(m); a.sum(v); a.sum(k); a.mix(u, v, m); a.mix(u, s, v); 2 * v + doubled(v); ~(v > 0) * 2.0
 """
+ALONG_AXES = [
+    *(f"np.{name}(m, axis=j)" for name in ("sort", "median", "linalg.norm", "mean", "max")),
+    *("np.median(m, 0)", "np.sort(v, axis=-1)", "np.median(v, axis=0)", "np.median(m[:0], axis=0)", "m[:0].min(0)"),
+    *("np.linalg.norm(m, axis=1, keepdims=True)", "np.linalg.norm(m, t, 0)", "np.linalg.norm(m, np.inf, axis=1)"),
+    *("np.sort(m, axis=0)[1:-1].mean(axis=0)", "m.std(axis=0, ddof=1)", "np.var(m.T, axis=1)", "m.min(axis=1)"),
+    *("m.sum(axis=0, keepdims=True)", "np.sort(k, axis=0) // 2", "np.median(k, axis=0)", "m.sort(axis=0)\nr = 0"),
+]
 _STATEMENTS = [
     *(f"{line}\nr = 0" for line in ("v.fill(s)", "v.sort()", "v[1:] = v[:-1]", "v[1:] += v[:-1]", "m -= m[0]")),
     *(f"{line}\nr = 0" for line in ("m *= u", "v += m[0]", "m += m.T", "m[i] = u", "m[:, j] = s", "v[k] = u")),
@@ -67,4 +74,5 @@ VOCABULARY = [
     *(f"v.{name}()" for name in _METHODS.split()),
     *(snippet.strip() for snippet in _OTHERS.strip().replace("\n", ";").split(";")),
     *_STATEMENTS,
+    *ALONG_AXES,
 ]

@@ -14,7 +14,7 @@ from typing import Any
 import numba
 from numba.core import errors, ir
 
-from netsim.engine import agent
+from netsim.engine import agent, scene
 from netsim.engine.compiled import cache, mirrors, primitives, structs
 from netsim.engine.compiled.declining import CannotCompile, at_line, at_start, users_code
 from netsim.engine.compiled.shapes import Shape
@@ -30,8 +30,9 @@ _MODEL_CALLS = {
     "delay.draw": "target(make(w.delay.table, a), w.random)",
     "compute.draw": "target(make(w.compute.table, a), w.random)",
     "compression.apply": "target(make(w.compression.table, a), b, w.random)",
+    "attacks.apply": "like_x(w, target(make(w.attacks.table[w.attacks.start[a] :], 0), d, scene_of(w, b, c)))",
 }
-_CHECKS: tuple[Any, ...] = (agent.like_x, primitives.steps_for, primitives.only_step)
+_CHECKS: tuple[Any, ...] = (agent.like_x, primitives.steps_for, primitives.only_step, scene.scene_of)
 
 
 def load(unit: Unit) -> Any:
@@ -64,7 +65,7 @@ def _no_garbage_collection() -> Iterator[None]:
 def _compile(unit: Unit) -> tuple[Any, Any]:
     """Numba caches a function by its file, so each unit gets a two-line file named by its key."""
     signature, call, make = _adapter(unit)
-    source = f"def entry({', '.join('wabc'[: len(signature.args)])}):\n    return {call}\n"
+    source = f"def entry({', '.join('wabcd'[: len(signature.args)])}):\n    return {call}\n"
     module = sys.modules[f"netsim_{unit.key}"] = ModuleType(f"netsim_{unit.key}")
     # The lab's own code is compiled as part of the entry, which is quicker. A user's keeps its own names and lines.
     function: Any = unit.shape.methods[unit.function.__name__] if unit.shape else unit.function
@@ -92,6 +93,10 @@ def _adapter(unit: Unit) -> tuple[Any, str, Any]:
         return signature, call, structs.agent_maker(structs.AgentView(unit.variables))
     if unit.parameters is not None:
         return signature, _MODEL_CALLS[unit.slot], structs.parameter_maker(unit.parameters)
+    if unit.arguments:
+        return signature, f"like_x(w, target(d{', scene_of(w, b, c)' * (unit.arguments == 2)}))", None
+    if unit.slot == "handlers.functions":
+        return signature, "float(target(int(b)))", None
     if unit.shape is not None:
         return signature, _method_call(unit.slot, unit.function.__name__, unit.shape), mirrors.mirror_maker(unit.shape)
     return signature, f"target({', '.join('wabc'[: len(signature.args)])})", None

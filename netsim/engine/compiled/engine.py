@@ -12,7 +12,7 @@ from netsim.engine.compiled.compiler import load
 from netsim.engine.compiled.shapes import cells_of
 from netsim.engine.compiled.structs import WORLD
 from netsim.engine.compiled.units import Unit, idle_slots
-from netsim.engine.fields import DTYPES, SCALARS, get, owner_of, put
+from netsim.engine.fields import DTYPES, INDEXED, SCALARS, get, owner_of, put
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
 
@@ -51,6 +51,8 @@ class CompiledEngine:
 
     def __init__(self, plan: Plan, world: World, units: list[Unit]) -> None:
         entries = {unit.slot: load(unit) for unit in units}
+        self._held = [np.array([load(unit) for unit in units if unit.slot == slot], np.int64) for slot in INDEXED]
+        entries |= {slot: addresses.ctypes.data for slot, addresses in zip(INDEXED, self._held, strict=True)}
         self.world = world
         self._advance, nothing = entries.pop("advance"), entries.pop("nothing")
         self._cells = np.zeros(WORLD.size, np.int64)
@@ -58,7 +60,6 @@ class CompiledEngine:
         for path, address in (dict.fromkeys(idle_slots(), nothing) | entries).items():
             self._cells[WORLD.cell_of(path)] = address
         self._scalars = _Scalars(world, self._cells)
-        self._held: list[np.ndarray] = []
         for part, shape in {unit.part: unit.shape for unit in units if unit.shape}.items():
             put(world, f"cost.{part}", cells_of(getattr(plan.problem, part), shape, self._held))
         self.thaw()

@@ -1,6 +1,7 @@
 """Compiler passes that give Numba's code Python's meaning, and the order in which all the passes run."""
 
 import operator
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NativeLowering, NopythonRewrites, NopythonTypeInference
 from numba.core.untyped_passes import InlineInlinables
 
+from netsim.engine.compiled import axes
 from netsim.engine.compiled.fusion import Fuse
 from netsim.engine.compiled.guards import GuardedLowering
 from netsim.engine.compiled.primitives import as_base, assign, is_set, unshared
@@ -73,6 +75,38 @@ class AsInPython(_Rewriting):
             if isinstance(exponent, int) and exponent < 0:
                 value.rhs = writer.constant(float(exponent))
         writer.statements.append(statement)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class AlongAxes(_Rewriting):
+    """Send `np.median(m, axis=0)`, `m.mean(0)` and their like to `axes`. What does not fit there is left to Numba."""
+
+    _name = "netsim_along_axes"
+
+    def rewrite(self, statement: Any, writer: _Writer, code: Any) -> None:
+        if getattr(getattr(statement, "value", None), "op", None) == "call" and not statement.value.vararg:
+            self.redirect(statement.value, writer, code)
+        writer.statements.append(statement)
+
+    def redirect(self, call: Any, writer: _Writer, code: Any) -> None:
+        function, source = _known(code, call.func), ir_utils.guard(ir_utils.get_definition, code, call.func)
+        name, arguments = next((name for known, name in axes.NAMES.items() if known is function), ""), call.args
+        is_method = not name and getattr(source, "op", None) == "getattr" and source.attr not in ("median", "norm")
+        if is_method and not isinstance(_known(code, source.value), ModuleType):
+            name, arguments = source.attr, [source.value, *call.args]
+        if name not in axes.FORMS:
+            return
+        _, positional, option, default = axes.FORMS[name]
+        given = dict(zip(positional, arguments[1:], strict=False)) | dict(call.kws)
+        keeps = ir_utils.guard(ir_utils.find_const, code, given["keepdims"]) if "keepdims" in given else False
+        fits = "axis" in given and 0 < len(arguments) <= 1 + len(positional) and isinstance(keeps, bool)
+        if not fits or given.keys() - {"axis", "kind" if name == "sort" else "keepdims", option}:
+            return
+        if name == "sum" and not keeps:  # Numba's own takes masks and more axes
+            return
+        keeps = is_method if name == "sort" else keeps
+        call.func = writer.bind(ir.Global(name, axes.along(name, keeps), call.loc))
+        call.args, call.kws = [arguments[0], given["axis"], given.get(option) or writer.constant(default)], ()
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -200,6 +234,7 @@ class LabCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(AsInPython, InlineInlinables)
+        passes.add_pass_after(AlongAxes, AsInPython)
         passes.add_pass_after(Fuse, NopythonRewrites)
         self.extend(passes)
         passes.finalize()

@@ -1,5 +1,6 @@
 """Compiled forms of the few steps whose Python form Numba would run slowly or cannot run at all."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numba.np import arrayobj
 
 from netsim import streams
 from netsim.arrays import Floats
-from netsim.engine import agent
+from netsim.engine import agent, scene
 from netsim.engine.agent import WRONG_LENGTH, WRONG_PARTS
 from netsim.engine.compiled import loop
 from netsim.engine.compiled.structs import OPTIONS, AgentView, locate, read_variable
@@ -28,6 +29,20 @@ def scramble(key: int, counter: int, draw: int) -> float:
     z = (z ^ (z >> u(30))) * u(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u(27))) * u(0x94D049BB133111EB)
     return (np.int64((z ^ (z >> u(31))) >> u(12)) + 0.5) * 2.0**-52  # type: ignore[return-value]
+
+
+def normals(key: int, counter: int, drawn: int, size: int) -> Floats:
+    result = np.empty(size)
+    for i in range(size):
+        radius, angle = scramble(key, counter, drawn + 2 * i + 1), scramble(key, counter, drawn + 2 * i + 2)
+        result[i] = math.sqrt(-2 * math.log(radius)) * math.cos(2 * math.pi * angle)
+    return result
+
+
+@intrinsic
+def read_only(_: Any, view: Any) -> Any:
+    kind = view.copy(readonly=True)
+    return kind(view), lambda c, builder, s, args: impl_ret_borrowed(c, builder, kind, args[0])
 
 
 @intrinsic
@@ -152,6 +167,20 @@ def _sum_rows(rows: Any) -> Any:
     return of_matrix if rows.ndim == 2 else (lambda rows: rows.sum()) if rows.ndim == 1 else lambda rows: rows.sum(0)
 
 
+def of_this_round(w: Any, n: Any, weights: Any) -> Any:
+    """See `Agent.mix`."""
+
+
+_column_of_round = register_jitable(agent.column_of_round)
+
+
+@overload(of_this_round, strict=False, jit_options=OPTIONS)
+def _of_this_round(w: Any, n: Any, weights: Any) -> Any:
+    if getattr(weights, "ndim", 0) == 2:
+        return lambda w, n, weights: _column_of_round(w, n, weights)
+    return lambda w, n, weights: weights
+
+
 def mix_rows(weights: Any, own: Any, theirs: Any) -> Any:
     """See `Agent.mix`."""
 
@@ -265,6 +294,7 @@ def assign(_: Any, a: Any, name: Any, value: Any) -> Any:
 # What the translator puts in the place of each Python form. `READY` ones are Numba's already.
 TRANSLATED: dict[Any, Any] = {
     streams.scramble: scramble,
+    streams.normals: normals,
     basics.schedule: loop.push,
     basics.squared_distance: squared_distance,
     agent.like_x: like_x,
@@ -275,6 +305,8 @@ READY: dict[Any, Any] = {
     basics.copy: copy,
     loop.prefetch: lanes.prefetch_span,
     agent.as_steps: as_steps,
+    scene.read_only: read_only,
+    agent.of_this_round: of_this_round,
     agent.sum_rows: sum_rows,
     agent.mix_rows: mix_rows,
     packed: packed,

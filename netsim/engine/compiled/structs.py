@@ -18,7 +18,8 @@ from numba.extending import intrinsic, models, register_model
 from numba.np import arrayobj
 
 from netsim.arrays import Floats, Ints
-from netsim.engine.records import OF_AGENT, OF_LINK, Node, Variable, dtype_of, fields_of
+from netsim.engine.fields import INDEXED
+from netsim.engine.records import FUNCTION, OF_AGENT, OF_LINK, Node, Variable, dtype_of, fields_of
 from netsim.engine.world import World
 from netsim.streams import Random
 
@@ -53,7 +54,10 @@ class RandomStruct(Struct):
 
 
 class AgentView(types.Type):
-    """The world and an agent's number. `variables` has each one's name, scope and number of axes."""
+    """The world and an agent's number. `variables` has each one's name, scope and number of axes.
+
+    Functions come last, each with its number in place of the axes.
+    """
 
     def __init__(self, variables: tuple[tuple[str, int, int], ...]) -> None:
         self.variables = variables
@@ -62,6 +66,8 @@ class AgentView(types.Type):
     def type_of(self, name: str) -> Any:
         for known, scope, axes in self.variables:
             if known == name:
+                if scope == FUNCTION:
+                    return types.BoundFunction(_function_call(axes), self)
                 axes -= scope == OF_AGENT
                 return types.Array(types.float64, axes, "C") if axes else types.float64
         return None
@@ -122,6 +128,8 @@ def _address_call(title: str, hints: tuple[Any, ...]) -> Any:
     @imputils.lower_builtin(title, Struct, types.VarArg(types.Any))
     def call(context: Any, builder: Any, called: Any, args: Any) -> Any:
         signature, address = signature_of(hints), read(context, builder, called.args[0], args[0], title.split(".")[1])
+        if title.lower() in INDEXED:
+            address = builder.load(_cell(context, builder, builder.inttoptr(address, CELL.as_pointer()), args[2]))
         kind = context.call_conv.get_function_type(signature.return_type, signature.args)
         status, result = context.call_conv.call_function(
             builder, builder.inttoptr(address, kind.as_pointer()), signature.return_type, signature.args, args[1:]
@@ -134,6 +142,29 @@ def _address_call(title: str, hints: tuple[Any, ...]) -> Any:
 
 
 WORLD = _struct_of(World)
+
+
+def _call_function(w: World, index: int, k: float) -> float:
+    return w.handlers.functions(w, index, k)
+
+
+@functools.cache
+def _function_call(index: int) -> Any:
+    """Make `a.name(k)` call the function with this number."""
+
+    class Call(templates.AbstractTemplate):
+        key = f"Agent.function{index}"
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            return templates.signature(types.float64, types.float64, recvr=self.this)
+
+    @imputils.lower_builtin(Call.key, AgentView, types.float64)
+    def call(context: Any, builder: Any, called: Any, args: Any) -> Any:
+        signature = types.float64(WORLD, types.int64, types.float64)
+        world = builder.extract_value(args[0], 0)
+        return context.compile_internal(builder, _call_function, signature, [world, CELL(index), args[1]])
+
+    return Call
 
 
 def _cell(context: Any, builder: Any, cells: Any, index: Any, kind: Any = types.int64) -> Any:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 from netsim.engine.compiled import cache, loop
@@ -10,8 +11,10 @@ from netsim.engine.compiled.declining import CannotCompile
 from netsim.engine.compiled.shapes import Shape, shape_of
 from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
+from netsim.engine.records import FUNCTION
 from netsim.engine.rules import agents, sending
 from netsim.engine.world import World
+from netsim.network.attacks import arguments_of
 from netsim.protocol import HANDLERS
 from netsim.support.fingerprint import fingerprint, is_ours
 
@@ -29,7 +32,8 @@ class Unit:
 
     A handler comes with `variables`, (name, scope, axes) for each of the agent's, and a model's method with
     `parameters`, the name of each column of its table and whether it holds ints. A method of the problem's
-    `local` or `term` comes with the name of that `part`, and its `shape`.
+    `local` or `term` comes with the name of that `part`, and its `shape`. A user's attack comes with the number of
+    its `arguments`. Units that share a slot are in the order of their index.
     """
 
     slot: str
@@ -38,6 +42,7 @@ class Unit:
     parameters: tuple[tuple[str, bool], ...] | None = None
     part: str = ""
     shape: Shape | None = None
+    arguments: int = 0
 
     @property
     def is_users(self) -> bool:
@@ -46,7 +51,7 @@ class Unit:
     @functools.cached_property
     def key(self) -> str:
         # The engine's own source is covered by the name of the cache's folder.
-        in_engine = not self.is_users and self.function.__module__.startswith("netsim.engine.")
+        in_engine = not self.is_users and cache.is_covered(self.function.__code__.co_filename)
         code = self.function.__qualname__ if in_engine and not self.function.__closure__ else self.function
         return f"{self.slot.replace('.', '_')}_{fingerprint(code, self.variables, self.parameters, self.shape)[:20]}"
 
@@ -60,18 +65,22 @@ def units_of(plan: Plan, w: World) -> list[Unit]:
     if obstacle := plan.problem.local.obstacle:
         raise CannotCompile(obstacle)
     variables = tuple((name, place.scope, len(place.shape)) for name, place in plan.layout.places.items())
-    units = [Unit(f"handlers.{name}", handler, variables) for name, handler in plan.handlers.items()]
+    variables += tuple((name, FUNCTION, index) for index, name in enumerate(plan.layout.functions))
+    units = [Unit("handlers.functions", _plain(function)) for function in plan.layout.functions.values()]
+    units += [Unit(f"handlers.{name}", handler, variables) for name, handler in plan.handlers.items()]
+    units += [
+        _model("attacks.apply", attack)
+        if isinstance(attack, Tabled)
+        else Unit("attacks.apply", _plain(attack), arguments=arguments_of(attack))
+        for attack in plan.attacks
+    ]
     models: list[tuple[str, Tabled | None, int]] = [
         ("clocks.draw", plan.clock, not w.clocks.scripted),
         ("delay.draw", plan.delay, w.delay.on),
         ("compute.draw", plan.compute, w.compute.on),
         ("compression.apply", plan.compress, w.compression.on),
     ]
-    units += [
-        Unit(slot, m.function, parameters=tuple((name, kind is int) for name, kind in m.kinds.items()))
-        for slot, m, used in models
-        if m and used
-    ]
+    units += [_model(slot, model) for slot, model, used in models if model and used]
     methods = {"exact_gradient": "gradient", "sampled_gradient": "sampled_gradient"}
     units += _methods(plan, "local", methods | ({"prefetch": "prefetch"} if len(w.nodes) > loop.FITS_IN_CACHE else {}))
     prox = "own_prox" if plan.problem.term.private else "prox"
@@ -79,6 +88,17 @@ def units_of(plan: Plan, w: World) -> list[Unit]:
     rules = (sending.post, sending.transmit, agents.gradient, agents.bill)
     units += [Unit(f"rules.{rule.__name__}", rule) for rule in rules]
     return [*units, Unit("advance", loop.advance), Unit("nothing", nothing)]
+
+
+def _plain(function: Any) -> Callable[..., Any]:
+    function = getattr(function, "py_func", function)
+    if not isinstance(function, FunctionType):
+        raise CannotCompile(f"{function!r:.80} is not a plain function. Write it with def or lambda")
+    return function
+
+
+def _model(slot: str, model: Tabled) -> Unit:
+    return Unit(slot, model.function, parameters=tuple((name, kind is int) for name, kind in model.kinds.items()))
 
 
 def _methods(plan: Plan, part: str, methods: dict[str, str]) -> list[Unit]:

@@ -15,7 +15,7 @@ from netsim.engine.compiled.origins import Origins, operation
 from netsim.engine.compiled.structs import AgentView
 
 _UNLISTED = "is not known to mean the same when compiled. Write it with the functions listed in docs/compiled.md"
-_RANDOM = "does not follow the run's seed. Draw from a.uniform() and a.pick(), or from a model's `random`"
+_RANDOM = "does not follow the run's seed. Draw from a.uniform(), a.normal() and a.pick(), or from a model's `random`"
 _NARROW = "NumPy and Numba round and overflow differently in {}. Convert to np.float64 or np.int64 first"
 _BOOLEAN = "Python, NumPy and Numba differ in arithmetic on booleans. Multiply by 1 first, or use & | and not"
 _LOGICAL = {

@@ -4,9 +4,21 @@ import math
 
 import numpy as np
 
-from netsim.arrays import Floats
-from netsim.engine.records import CATCH_UP, NONE, REPLY, RESUME, WAKE
-from netsim.engine.rules.basics import ENDED_ROUND, HANDLED, WOKE, log, schedule, snap, unpack
+from netsim.arrays import Floats, Ints
+from netsim.engine.records import CATCH_UP, NONE, REPLY, RESUME, TIMER, WAKE
+from netsim.engine.rules.basics import (
+    ENDED_ROUND,
+    HANDLED,
+    RANG,
+    STARTED,
+    WOKE,
+    in_use,
+    log,
+    release,
+    schedule,
+    snap,
+    unpack,
+)
 from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import BATCH, CLOCK, COMPUTE
@@ -82,33 +94,77 @@ def start_round(w: World, n: int) -> None:
     w.rounds.leading = max(w.rounds.leading, node.round)
     w.handlers.on_round(w, n, NONE)
     for index in range(node.first_link, node.first_link + node.degree):
+        if not in_use(w, index, node.round):
+            w.links[index].stamp = node.round
         if w.links[index].stamp != node.round:
-            raise InputError("A protocol in rounds must send a message to every neighbour in on_round.")
+            raise InputError(
+                "A protocol in rounds must send a message to every neighbour in on_round, or call a.stay_silent()."
+            )
+
+
+def line_up(w: World, slot: int, n: int) -> None:
+    """Queue a message or a timer for the agent's handler."""
+    append(w, slot, n)
+    resume(w, n)
+
+
+def append(w: World, slot: int, n: int) -> None:
+    node = w.nodes[n]
+    w.pool.messages[slot].next = NONE
+    if node.first_waiting == NONE:
+        node.first_waiting = slot
+    else:
+        w.pool.messages[node.last_waiting].next = slot
+    node.last_waiting = slot
 
 
 def resume(w: World, n: int) -> None:
-    """Do what waits for the agent, if it is free: end its round, or handle its oldest message."""
+    """Do what waits for the agent, if it is free: start, handle its oldest message or timer, or end its round."""
     node = w.nodes[n]
     if node.down or node.resuming:
         return
     if node.busy_until <= w.now:
-        if node.first_waiting != NONE:
+        if node.fresh:
+            start(w, n)
+        elif node.first_waiting != NONE:
             handle(w, n)
         elif node.round > node.completed and node.missing == 0:
             end_round(w, n)
-    if node.first_waiting != NONE or (node.round > node.completed and node.missing == 0):
+    if node.fresh or node.first_waiting != NONE or (node.round > node.completed and node.missing == 0):
         node.resuming = 1
         schedule(w, max(w.now, node.busy_until), RESUME, n)
+
+
+def start(w: World, n: int) -> None:
+    node = w.nodes[n]
+    node.fresh = 0
+    w.handlers.on_start(w, n, NONE)
+    if w.log.room:
+        log(w, STARTED, n, NONE, 0, w.now, max(w.now, node.busy_until))
+
+
+def ring(w: World, n: int, slot: int) -> None:
+    """A timer that was set before the agent lost its memory is lost with it."""
+    node, timer = w.nodes[n], w.pool.messages[slot]
+    tag, life = timer.stamp, timer.kept
+    release(w, slot)
+    if life == node.life:
+        w.handlers.on_timer(w, n, tag)
+        if w.log.room:
+            log(w, RANG, n, NONE, tag, w.now, max(w.now, node.busy_until))
 
 
 def handle(w: World, n: int) -> None:
     node = w.nodes[n]
     slot = node.first_waiting
     message = w.pool.messages[slot]
-    link, kind, stamp = w.links[message.link], message.kind, message.stamp
     node.first_waiting = message.next
-    unpack(w, slot, link.row)
     w.queue.idle += 1e-2  # messages that only beget messages are no progress
+    if message.kind == TIMER:
+        ring(w, n, slot)
+        return
+    link, kind, stamp = w.links[message.link], message.kind, message.stamp
+    unpack(w, slot, link.row)
     if kind == REPLY:
         w.handlers.on_reply(w, n, link.row - node.first_row)
     else:
@@ -122,11 +178,18 @@ def end_round(w: World, n: int) -> None:
     node = w.nodes[n]
     node.completed += 1
     for row in range(node.first_row, node.first_row + node.in_degree):
-        link = w.links[w.state.link_of_row[row]]
-        slot = link.parked
-        link.parked = w.pool.messages[slot].next
-        unpack(w, slot, row)
-        if link.parked == NONE or w.pool.messages[link.parked].stamp != node.completed + 1:
+        index = w.state.link_of_row[row]
+        link = w.links[index]
+        if in_use(w, index, node.completed):
+            slot = link.parked
+            link.parked = w.pool.messages[slot].next
+            if w.pool.messages[slot].quiet:
+                release(w, slot)
+            else:
+                link.latest = node.completed
+                unpack(w, slot, row)
+        has_next = link.parked != NONE and w.pool.messages[link.parked].stamp == node.completed + 1
+        if not has_next and in_use(w, index, node.completed + 1):
             node.missing += 1
     w.totals.turns += 1
     w.queue.idle = 0.0
@@ -142,11 +205,16 @@ def gradient(w: World, n: int, x: Floats) -> Floats:
         w.rules.bill(w, n, node.rows)
         return w.cost.exact_gradient(w, n, x)
     w.random.seek(node.key, BATCH, node.gradients)
-    rows = np.empty(w.cost.batch, np.int64)
-    for i in range(w.cost.batch):
-        rows[i] = int(w.random.uniform() * node.rows)
+    rows = draw_rows(w, w.cost.batch, node.rows)
     w.rules.bill(w, n, w.cost.batch)
     return w.cost.sampled_gradient(w, n, x, rows)
+
+
+def draw_rows(w: World, count: int, among: int) -> Ints:
+    rows = np.empty(count, np.int64)
+    for i in range(count):
+        rows[i] = int(w.random.uniform() * among)
+    return rows
 
 
 def bill(w: World, n: int, rows: int) -> None:

@@ -11,10 +11,10 @@ LOG_COLUMNS = ("time", "kind", "agent", "peer", "stamp", "start", "end", "error"
 LOG_WIDTH = len(LOG_COLUMNS)
 LOG_KINDS = (
     *("wake", "handle", "round_end", "send", "resend", "ack", "lose"),
-    *("deliver", "deliver_ack", "stale", "drop", "crash", "recover", "cut", "heal"),
+    *("deliver", "deliver_ack", "stale", "drop", "crash", "recover", "cut", "heal", "start", "timer"),
 )
 WOKE, HANDLED, ENDED_ROUND, SENT, RESENT, SENT_ACK, LOST = range(7)
-DELIVERED, DELIVERED_ACK, STALE, DROPPED, CRASHED, RECOVERED, CUT, HEALED = range(7, 15)
+DELIVERED, DELIVERED_ACK, STALE, DROPPED, CRASHED, RECOVERED, CUT, HEALED, STARTED, RANG = range(7, 17)
 
 
 def schedule(w: World, time: float, kind: int, target: int) -> None:
@@ -65,6 +65,7 @@ def clone(w: World, slot: int, kind: int) -> int:
     message.link = original.link
     message.stamp = original.stamp
     message.kept = original.kept
+    message.quiet = original.quiet
     copy(pool.payload, twin * pool.width, pool.payload, slot * pool.width, pool.width)
     return twin
 
@@ -76,6 +77,12 @@ def unpack(w: World, slot: int, row: int) -> None:
         part = state.variables[index]
         copy(state.memory, part.offset + row * part.width, w.pool.payload, at + part.start, part.width)
     release(w, slot)
+
+
+def in_use(w: World, link: int, round: int) -> bool:
+    """Whether the link is in that round's graph."""
+    cycle = w.rounds.cycle
+    return cycle == 0 or w.rounds.schedule[link * cycle + (round - 1) % cycle] != 0
 
 
 def log(w: World, kind: int, agent: int, peer: int, stamp: int, start: float, end: float) -> None:
@@ -100,4 +107,5 @@ def log(w: World, kind: int, agent: int, peer: int, stamp: int, start: float, en
 def log_message(w: World, kind: int, slot: int, end: float) -> None:
     message = w.pool.messages[slot]
     link = w.links[message.link]
-    log(w, kind, link.source, link.target, message.stamp, message.sent_at, end)
+    if not message.quiet:
+        log(w, kind, link.source, link.target, message.stamp, message.sent_at, end)

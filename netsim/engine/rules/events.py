@@ -1,7 +1,8 @@
 """The first events of a run, the rule for each kind of event, and when the loop pauses."""
 
-from netsim.engine.records import ARRIVE, CATCH_UP, FAIL, RESUME, TIMEOUT, WAKE
-from netsim.engine.rules.agents import arm, catch_up, next_tick, resume, wake
+from netsim.engine.records import ARRIVE, CATCH_UP, FAIL, RESUME, RING, TIMEOUT, WAKE
+from netsim.engine.rules.agents import arm, catch_up, line_up, next_tick, resume, wake
+from netsim.engine.rules.basics import schedule
 from netsim.engine.rules.outages import plan, toggle
 from netsim.engine.rules.receiving import arrive
 from netsim.engine.rules.sending import time_out
@@ -12,6 +13,9 @@ def begin(w: World) -> None:
     for index in range(len(w.faults.failures)):
         plan(w, index, FAIL, w.faults.failures[index].start)
     for n in range(len(w.nodes)):
+        if w.nodes[n].fresh:
+            w.nodes[n].resuming = 1
+            schedule(w, 0.0, RESUME, n)
         next_tick(w, n)
         arm(w, n)
 
@@ -28,6 +32,8 @@ def dispatch(w: World, kind: int, target: int) -> None:
         resume(w, target)
     elif kind == CATCH_UP:
         catch_up(w, target)
+    elif kind == RING:
+        line_up(w, target, w.pool.messages[target].link)
     else:
         toggle(w, target, kind)
 
@@ -41,6 +47,7 @@ def may_go_on(w: World) -> bool:
     return (
         totals.turns < stop.turns
         and totals.gradients < stop.gradients
+        and totals.rows_read < stop.rows
         and totals.sent < stop.messages
         and w.rounds.leading < stop.round
         and w.queue.idle < stop.idle

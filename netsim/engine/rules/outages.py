@@ -2,8 +2,8 @@
 
 import math
 
-from netsim.engine.records import FAIL, NONE, OF_AGENT, OF_LINK, REPAIR
-from netsim.engine.rules.agents import arm, resume
+from netsim.engine.records import FAIL, NONE, OF_AGENT, OF_LINK, REPAIR, TIMER
+from netsim.engine.rules.agents import append, arm, resume
 from netsim.engine.rules.basics import CRASHED, CUT, HEALED, RECOVERED, copy, log, release, schedule
 from netsim.engine.world import World
 from netsim.streams import FAULT
@@ -48,10 +48,14 @@ def crash(w: World, n: int, for_good: int) -> None:
     node.down += 1
     if for_good:
         w.faults.gone[n] = 1
-    while node.first_waiting != NONE:
-        slot = node.first_waiting
-        node.first_waiting = w.pool.messages[slot].next
-        release(w, slot)
+    slot, node.first_waiting = node.first_waiting, NONE
+    while slot != NONE:  # its waiting messages are lost, and its timers wait for it
+        following = w.pool.messages[slot].next
+        if w.pool.messages[slot].kind == TIMER:
+            append(w, slot, n)
+        else:
+            release(w, slot)
+        slot = following
     if w.log.room and node.down == 1:
         log(w, CRASHED, n, NONE, 0, w.now, w.now)
 
@@ -60,6 +64,8 @@ def recover(w: World, n: int, forget: int) -> None:
     node = w.nodes[n]
     node.down -= 1
     if forget:
+        node.fresh = w.handlers.starts
+        node.life += 1
         for variable in w.state.variables:
             if variable.scope == OF_AGENT:
                 first, count = n, 1

@@ -1,7 +1,7 @@
 """What becomes of a message when it arrives."""
 
 from netsim.engine.records import ACK, ACKED, KEPT, NONE, Link
-from netsim.engine.rules.agents import resume
+from netsim.engine.rules.agents import line_up, resume
 from netsim.engine.rules.basics import (
     DELIVERED,
     DELIVERED_ACK,
@@ -18,16 +18,17 @@ from netsim.engine.world import World
 def arrive(w: World, slot: int) -> None:
     message = w.pool.messages[slot]
     link = w.links[message.link]
-    w.totals.in_flight -= 1
+    counted = 1 - message.quiet
+    w.totals.in_flight -= counted
     if link.down or w.nodes[link.target].down:
-        link.dropped += 1
-        w.totals.dropped += 1
+        link.dropped += counted
+        w.totals.dropped += counted
         if w.log.room:
             log_message(w, DROPPED, slot, w.now)
         release(w, slot)
         return
-    link.delivered += 1
-    w.totals.delivered += 1
+    link.delivered += counted
+    w.totals.delivered += counted
     if w.log.room:
         log_message(w, DELIVERED_ACK if message.kind == ACK else DELIVERED, slot, w.now)
     if message.kind == ACK:
@@ -35,7 +36,7 @@ def arrive(w: World, slot: int) -> None:
     elif w.rounds.on:
         park(w, slot, link)
     elif w.handlers.reactive:
-        line_up(w, slot, link)
+        line_up(w, slot, link.target)
     elif message.stamp > link.latest:
         link.latest = message.stamp
         unpack(w, slot, link.row)
@@ -44,23 +45,12 @@ def arrive(w: World, slot: int) -> None:
 
 
 def discard(w: World, slot: int, link: Link) -> None:
-    link.stale += 1
-    w.totals.stale += 1
+    counted = 1 - w.pool.messages[slot].quiet
+    link.stale += counted
+    w.totals.stale += counted
     if w.log.room:
         log_message(w, STALE, slot, w.now)
     release(w, slot)
-
-
-def line_up(w: World, slot: int, link: Link) -> None:
-    """Queue a message for the receiver's handler."""
-    node = w.nodes[link.target]
-    w.pool.messages[slot].next = NONE
-    if node.first_waiting == NONE:
-        node.first_waiting = slot
-    else:
-        w.pool.messages[node.last_waiting].next = slot
-    node.last_waiting = slot
-    resume(w, link.target)
 
 
 def park(w: World, slot: int, link: Link) -> None:
@@ -92,7 +82,8 @@ def acknowledge(w: World, slot: int, link: Link) -> None:
     ack.link = link.reverse
     ack.stamp = w.pool.messages[slot].stamp
     ack.kept = w.pool.messages[slot].kept
-    w.totals.acks += 1
+    ack.quiet = w.pool.messages[slot].quiet
+    w.totals.acks += 1 - ack.quiet
     w.rules.transmit(w, receipt)
 
 

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from netsim.engine.records import ACK, ACKED, ARRIVE, DATA, KEPT, NONE, TIMEOUT, Link
+from netsim.engine.records import ACK, ACKED, ARRIVE, DATA, KEPT, NONE, NOTICE, TIMEOUT, Link
 from netsim.engine.rules.basics import (
     LOST,
     RESENT,
     SENT,
     SENT_ACK,
     clone,
+    copy,
+    in_use,
     log_message,
     release,
     schedule,
@@ -18,22 +20,27 @@ from netsim.engine.rules.basics import (
 )
 from netsim.engine.world import World
 from netsim.errors import InputError
-from netsim.streams import COMPRESSION, DELAY, DUPLICATE, LOSS, NOISE
+from netsim.streams import ATTACK, COMPRESSION, DELAY, DUPLICATE, LOSS, NOISE
 
 
 def post(w: World, slot: int, index: int, kind: int) -> None:
     """Send what a handler has written in `slot` over link number `index`."""
     link, message = w.links[index], w.pool.messages[slot]
     link.stamp += 1
-    if w.rounds.on and link.stamp != w.nodes[link.source].round:
-        raise InputError("A protocol in rounds must send one message per neighbour in on_round, and no more.")
+    if w.rounds.on:
+        if link.stamp != w.nodes[link.source].round:
+            raise InputError("A protocol in rounds must send one message per neighbour in on_round, and no more.")
+        if not in_use(w, index, link.stamp):
+            release(w, slot)
+            return
     message.kind = kind
+    message.quiet = int(kind == NOTICE)
     message.link = index
     message.stamp = link.stamp
     message.kept = NONE
-    if w.compression.by_links or w.noise.size > 0:
+    if (w.attacks.on or w.compression.by_links or w.noise.size > 0) and not message.quiet:
         distort(w, slot, link)
-    if w.duplication.on:
+    if w.duplication.on and not message.quiet:
         w.random.seek(link.key, DUPLICATE, link.stamp)
         if w.random.uniform() < link.duplicate:
             w.totals.duplicated += 1
@@ -47,8 +54,16 @@ def post(w: World, slot: int, index: int, kind: int) -> None:
 
 
 def distort(w: World, slot: int, link: Link) -> None:
-    """Compress and add noise once, so that a resend repeats the message exactly."""
+    """Attack, compress and add noise once, so that a resend repeats the message exactly."""
     at = slot * w.pool.width
+    if w.attacks.on and w.attacks.of_agent[link.source] != NONE:
+        w.random.seek(link.key, ATTACK, link.stamp)
+        for index in range(w.state.parts):
+            part = w.state.variables[index]
+            if part.columns:
+                vector = np.asarray(w.pool.payload[at + part.start : at + part.start + part.width])
+                lie = w.attacks.apply(w, w.attacks.of_agent[link.source], w.pool.messages[slot].link, index, vector)
+                copy(vector, 0, lie, 0, part.width)
     if w.compression.by_links:
         w.random.seek(link.key, COMPRESSION, link.stamp)
         for index in range(w.state.parts):
@@ -65,10 +80,16 @@ def transmit(w: World, slot: int) -> float:
     """Count a message, and lose it or schedule its arrival. Return the time when it has left."""
     message, totals = w.pool.messages[slot], w.totals
     link = w.links[message.link]
-    link.sent += 1
-    totals.sent += 1
+    counted = 1 - message.quiet
+    link.sent += counted
+    totals.sent += counted
     leaves = w.now
-    if message.kind != ACK:
+    if message.quiet:
+        link.notices += 1
+        totals.notices += 1
+        if message.kind != ACK:
+            leaves = max(leaves, w.nodes[link.source].busy_until)
+    elif message.kind != ACK:
         link.floats_sent += w.pool.message_floats
         link.bytes_sent += w.pool.message_bytes
         totals.floats_sent += w.pool.message_floats
@@ -79,7 +100,7 @@ def transmit(w: World, slot: int) -> float:
 
     arrives = leaves
     if w.delay.on:
-        w.random.seek(link.key, DELAY, link.sent)
+        w.random.seek(link.key, DELAY, link.sent + link.notices)
         delay = w.delay.draw(w, message.link)
         if not 0 <= delay < math.inf:
             raise InputError("The delay model gave a negative, infinite or NaN duration. Check its sample().")
@@ -97,15 +118,15 @@ def transmit(w: World, slot: int) -> float:
         log_message(w, kind, slot, arrives)
 
     if (w.loss.on and is_lost(w, link)) or link.down:
-        link.dropped += 1
-        totals.dropped += 1
+        link.dropped += counted
+        totals.dropped += counted
         if w.log.room:
             log_message(w, LOST, slot, arrives)
         release(w, slot)
     else:
         if in_order:
             link.last_arrival = arrives
-        totals.in_flight += 1
+        totals.in_flight += counted
         schedule(w, arrives, ARRIVE, slot)
     return leaves
 
@@ -122,7 +143,7 @@ def departure(w: World, link: Link) -> float:
 
 
 def is_lost(w: World, link: Link) -> bool:
-    w.random.seek(link.key, LOSS, link.sent)
+    w.random.seek(link.key, LOSS, link.sent + link.notices)
     if w.loss.bursty and w.random.uniform() < (link.to_good if link.bad else link.to_bad):
         link.bad = 1 - link.bad
     return w.random.uniform() < (link.bad_loss if link.bad else link.good_loss)
@@ -141,7 +162,7 @@ def time_out(w: World, kept: int) -> None:
     w.queue.idle += 1e-3 if cut_off and (w.faults.pending or w.faults.disturbed) else 1.0
     left = w.now
     if not sender_down:
-        w.totals.resent += 1
+        w.totals.resent += 1 - message.quiet
         message.kept = kept  # which also marks it as resent, for the log
         left = w.rules.transmit(w, clone(w, kept, DATA))
     schedule(w, left + link.timeout, TIMEOUT, kept)
