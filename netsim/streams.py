@@ -30,14 +30,6 @@ def scramble(key: int, counter: int, draw: Any) -> Any:
     return (((z ^ (z >> 31)) >> 12) + 0.5) * 2.0**-52
 
 
-def normals(key: int, counter: int, drawn: int, size: int) -> Floats:
-    """What so many calls of `Random.normal` give after `drawn` draws, all at once."""
-    if size < 0:
-        raise ValueError("The number of normal draws cannot be negative.")
-    uniform = scramble(key, counter, np.arange(drawn + 1, drawn + 1 + 2 * size, dtype=np.uint64))
-    return np.sqrt(-2 * np.log(uniform[::2])) * np.cos(2 * np.pi * uniform[1::2])
-
-
 class Random:
     """The source of randomness that a clock, a delay or a compressor is handed."""
 
@@ -64,7 +56,21 @@ class Random:
 
     def normal(self, size: int | None = None) -> Any:
         """Normal with mean 0 and variance 1: one number, or a vector of `size` of them."""
-        if size is None:
-            return math.sqrt(2 * self.exponential()) * math.cos(2 * math.pi * self.uniform())
-        self._draw += 2 * size
-        return normals(self._key, self._counter, self._draw - 2 * size, size)
+        return normal_of(self, size)
+
+    def _normals(self, size: int) -> Floats:
+        """What so many single draws give, all at once."""
+        if size < 0:
+            raise ValueError("The number of normal draws cannot be negative.")
+        first, self._draw = self._draw + 1, self._draw + 2 * size
+        uniform = scramble(self._key, self._counter, np.arange(first, self._draw + 1, dtype=np.uint64))
+        return np.sqrt(-2 * np.log(uniform[::2])) * np.cos(2 * np.pi * uniform[1::2])
+
+
+def one_normal(random: Random) -> float:
+    return math.sqrt(2 * random.exponential()) * math.cos(2 * math.pi * random.uniform())
+
+
+def normal_of(random: Random, size: int | None) -> Any:
+    """The compiled engine has its own form, which draws one by one."""
+    return one_normal(random) if size is None else random._normals(size)

@@ -1,6 +1,5 @@
 """NumPy's `axis=` forms for vectors and matrices, which Numba lacks."""
 
-import functools
 import math
 from typing import Any
 
@@ -147,10 +146,7 @@ def _implementation(name: str, keeps: bool, axes: int) -> Any:
     return chosen
 
 
-@functools.cache
-def along(name: str, keeps: bool) -> Any:
-    """What compiled code calls, with (array, axis, option), in place of NumPy's function."""
-
+def _along(name: str, keeps: bool) -> Any:
     def form(array: Any, axis: Any, option: Any) -> Any: ...
 
     @overload(form, strict=False, jit_options=OPTIONS)
@@ -161,3 +157,7 @@ def along(name: str, keeps: bool) -> Any:
 
     form.__name__ = form.__qualname__ = f"{name}_along_an_axis"
     return form
+
+
+# What compiled code calls, with (array, axis, option), in place of NumPy's functions.
+ALONG = {(name, keeps): _along(name, keeps) for name in FORMS for keeps in (False, True)}

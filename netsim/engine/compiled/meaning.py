@@ -105,7 +105,7 @@ class AlongAxes(_Rewriting):
         if name == "sum" and not keeps:  # Numba's own takes masks and more axes
             return
         keeps = is_method if name == "sort" else keeps
-        call.func = writer.bind(ir.Global(name, axes.along(name, keeps), call.loc))
+        call.func = writer.bind(ir.Global(name, axes.ALONG[name, keeps], call.loc))
         call.args, call.kws = [arguments[0], given["axis"], given.get(option) or writer.constant(default)], ()
 
 

@@ -1,6 +1,5 @@
 """Compiled forms of the few steps whose Python form Numba would run slowly or cannot run at all."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -31,12 +30,24 @@ def scramble(key: int, counter: int, draw: int) -> float:
     return (np.int64((z ^ (z >> u(31))) >> u(12)) + 0.5) * 2.0**-52  # type: ignore[return-value]
 
 
-def normals(key: int, counter: int, drawn: int, size: int) -> Floats:
-    result = np.empty(size)
-    for i in range(size):
-        radius, angle = scramble(key, counter, drawn + 2 * i + 1), scramble(key, counter, drawn + 2 * i + 2)
-        result[i] = math.sqrt(-2 * math.log(radius)) * math.cos(2 * math.pi * angle)
-    return result
+def normal_of(random: Any, size: Any) -> Any:
+    """See `Random.normal`."""
+
+
+_one_normal = register_jitable(**OPTIONS)(streams.one_normal)
+
+
+@overload(normal_of, strict=False, jit_options=OPTIONS)
+def _normal_of(random: Any, size: Any) -> Any:
+    def vector(random: Any, size: int) -> Floats:
+        draws = np.empty(size)
+        for i in range(size):
+            draws[i] = _one_normal(random)
+        return draws
+
+    if isinstance(size, types.Number):
+        return vector
+    return (lambda random, size: _one_normal(random)) if size in (None, types.none, types.Omitted(None)) else None
 
 
 @intrinsic
@@ -294,7 +305,6 @@ def assign(_: Any, a: Any, name: Any, value: Any) -> Any:
 # What the translator puts in the place of each Python form. `READY` ones are Numba's already.
 TRANSLATED: dict[Any, Any] = {
     streams.scramble: scramble,
-    streams.normals: normals,
     basics.schedule: loop.push,
     basics.squared_distance: squared_distance,
     agent.like_x: like_x,
@@ -305,6 +315,7 @@ READY: dict[Any, Any] = {
     basics.copy: copy,
     loop.prefetch: lanes.prefetch_span,
     agent.as_steps: as_steps,
+    streams.normal_of: normal_of,
     scene.read_only: read_only,
     agent.of_this_round: of_this_round,
     agent.sum_rows: sum_rows,
