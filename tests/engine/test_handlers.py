@@ -10,6 +10,7 @@ from scipy import stats
 
 import graphs
 import netsim
+from netsim.simulation.stalls import Watch
 from netsim.streams import Random
 from tests.helpers import ENGINES, classes
 
@@ -88,7 +89,7 @@ def test_a_bad_delay_is_refused(wait):
 
 
 def test_a_timer_that_never_lets_time_pass_stalls(monkeypatch):
-    monkeypatch.setattr("netsim.simulation.stalls.Watch.patience", property(lambda _: 9, lambda *_: None), False)
+    monkeypatch.setattr(Watch, "patience", property(lambda _: 9, lambda *_: None), raising=False)
     assert alarms("simpy", Alarm(lambda k: 0)).status == "stalled"
 
 
