@@ -22,6 +22,10 @@ from netsim.errors import InputError, number, one_of, whole
 Column = str | int
 
 
+class NotATable(InputError):
+    """An option for tables was given with other data."""
+
+
 def load_data(
     source: Any,
     *,
@@ -100,7 +104,7 @@ def load_data(
         for_tables = {"label": label, "ignore": ignore or None, "categorical": categorical or None, "missing": missing}
         for name, value in (for_tables | {"header": header, "decimal": decimal, "sheet": sheet}).items():
             if value is not None:
-                raise InputError(f"{name} is an option for tables, and {whole_set.name} is not one. Leave it out.")
+                raise NotATable(f"{name} is an option for tables, and {whole_set.name} is not one. Leave it out.")
         if fraction is not None:
             chosen = preparing.held_out(whole_set.y, fraction, seed)
             parts = [_copy(whole_set, np.flatnonzero(rows)) for rows in (~chosen, chosen)]

@@ -1,6 +1,8 @@
 """Fitting a linear model to rows that are spread over the agents."""
 
 import copy
+import math
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any, TypedDict, Unpack
 
@@ -9,78 +11,95 @@ from scipy import sparse
 
 from netsim.arrays import Floats, Matrix
 from netsim.data.dataset import Dataset
-from netsim.data.holdings import hold
+from netsim.data.holdings import Data, hold
 from netsim.errors import InputError, number, one_of, warn, whole
-from netsim.problems.loss import Loss
-from netsim.problems.newton import Hessian, solve_by_root
-from netsim.problems.norms import column_squares, gram_range
+from netsim.problems import probing
+from netsim.problems.loss import Loss, is_for_classes, name_of
+from netsim.problems.newton import Hessian
+from netsim.problems.norms import column_squares
+from netsim.problems.optimum import Optimum
+from netsim.problems.penalties import Penalized, Penalty
 from netsim.problems.problem import Problem
 from netsim.problems.regularizer import Regularizer, term_of
 from netsim.problems.scales import Scales
-from netsim.problems.separation import margins, separable
+from netsim.problems.separation import Separation
 from netsim.problems.shards import Shards
+from netsim.problems.smoothness import Smoothness
 from netsim.problems.terms import Term
 from netsim.support import memory
-
-_ALWAYS_TESTED = 200  # weights
+from netsim.support.origin import is_ours
 
 
 class Options(TypedDict, total=False):
     l2: float
-    l1: float
-    partition: str
-    constraint: Term | None
+    l1: float | Sequence[float | None]
+    partition: Any
+    constraint: Term | Sequence[Term | None] | None
     intercept: bool
     batch: int | None
-    test: Dataset | None
+    test: Data | None
     seed: int
     start: Any
+    penalty: Penalty | Term | Sequence[Term | None] | None
+    convex: bool | None
 
 
-def linear_model(loss: Loss, data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
-    """The mean of a loss over the rows, with the options that `logistic` describes."""
+def linear_model(loss: Loss, data: Data, agents: int, **options: Unpack[Options]) -> Problem:
+    """mean loss(a·x, y) + (l2/2)|x|² + l1|x|₁, for any `Loss`. It takes the data and the options of `logistic`.
+
+    Example:
+        >>> import netsim
+        >>> data = netsim.load_data("diabetes", standardize=True)
+        >>> netsim.linear_model(netsim.Huber(delta=50), data, 8, l2=0.1, intercept=True).dimension
+        11
+    """
     for name in options:
         one_of("option", name, Options.__annotations__)
+    if not isinstance(loss, Loss):
+        raise InputError(f"The loss must be an instance of a netsim.Loss, such as netsim.Huber(), not {loss!r:.60}.")
     return LinearModel(loss, data, whole("agents", agents), **options)
 
 
 class LinearModel(Problem):
-    """Rows are stored in shard order, so that each agent's are contiguous."""
-
-    local: Shards
+    """Rows are stored in shard order, so that each agent's are contiguous. An intercept is the last of x."""
 
     def __init__(
         self,
         loss: Loss,
-        data: Dataset,
+        data: Data,
         agents: int,
         l2: float = 0.0,
-        l1: float = 0.0,
+        l1: Any = 0.0,
         partition: Any = None,
-        constraint: Term | None = None,
+        constraint: Any = None,
         intercept: bool = False,
         batch: int | None = None,
-        test: Dataset | None = None,
+        test: Data | None = None,
         seed: int = 0,
         start: Any = None,
+        penalty: Any = None,
+        convex: bool | None = None,
     ) -> None:
-        l2, l1, seed = number("l2", l2, 0), number("l1", l1, 0), whole("seed", seed, 0)
+        l2, seed = number("l2", l2, 0), whole("seed", seed, 0)
         data, order, cuts, partition, test = hold(data, agents, partition, seed, test)
-        classes = np.unique(data.y)
-        targets = loss.encode(data.y, classes)
+        self._loss = loss = copy.copy(loss)  # so that the caller may go on to change theirs
+        self.penalty = _smooth_part(penalty)
+        classes, features = np.unique(data.y), data.X.shape[1]
+        outputs = len(classes) if loss.per_class else 1
         self.agents, self.rows = agents, np.diff(cuts)
-        self._loss, self._outputs = loss, len(classes) if loss.per_class else 1
-        features = data.X.shape[1]
-        self.dimension = (features + bool(intercept)) * self._outputs
+        self.dimension, self._covered = (features + bool(intercept)) * outputs, features * outputs
         memory.require(8 * 30 * self.dimension, f"A model with {self.dimension:,} weights", "Use fewer features.")
-        self._A, self._y = _design(data.X[order], features, intercept), targets[order]
-        penalized = np.arange(self.dimension) < features * self._outputs
-        self.l2, self.term = l2 * penalized, term_of(l1 * penalized, constraint)
+        self._A, self._y = _design(data.X[order], intercept), loss.encode(data.y, classes)[order]
+        penalized = np.arange(self.dimension) < self._covered
+        self.l2 = l2 * penalized
+        self.term = term_of((l1 := number("l1", l1, 0)) * penalized, constraint)
         sampled = 0 if batch is None else whole("batch", batch)
-        self.local = Shards(loss, self._A, self._y, cuts, l2 / agents * penalized, sampled)
-        self._test = None if test is None else self._held_out(test, classes, features, intercept)
+        self.local = self.shards = Shards(loss, self._A, self._y, cuts, l2 / agents * penalized, sampled)
+        if self.penalty:
+            self.local = Penalized(self.shards, self.penalty, self._covered, agents)
+        self._test = None if test is None else self._held_out(test, classes, intercept)
         self.description = {
-            "cost": loss.name,
+            "cost": name_of(loss),
             "data": data.name,
             "rows": len(order),
             "features": features,
@@ -90,22 +109,46 @@ class LinearModel(Problem):
             "partition": partition,
             "seed": seed,
         }
+        # These objects are part of a run's key, code and all.
         extras = {
             "constraint": constraint,
             "intercept": intercept,
             "batch": batch,
             "test": test and test.name,
+            "loss": (vars(loss) or not is_ours(type(loss))) and loss,
+            "penalty": self.penalty,
         }
         self.description |= {name: value for name, value in extras.items() if value}
         self.start_at(start)
         check_scales(data.X)
+        self._settle_convexity(convex)
 
-    def _held_out(self, test: Dataset, classes: np.ndarray, features: int, intercept: bool) -> tuple[Matrix, Floats]:
-        if not self._loss.classifies:
-            raise InputError("Held-out accuracy is for the logistic and softmax costs. Leave out the test data.")
+    def _settle_convexity(self, declared: Any) -> None:
+        """A user's loss and penalty are tried out on the way."""
+        if declared not in (None, True, False):
+            raise InputError(f"convex must be True or False, not {declared!r:.60}.")
+        z = self.shards.predict(self._A, np.atleast_2d(self.start)[0])
+        checks: list[tuple[Any, Any]] = [(self._loss, partial(probing.check_loss, self._loss, z, self._y))]
+        checks += [(self.penalty, partial(probing.check_penalty, self.penalty, self._covered))] if self.penalty else []
+        convex = all(part.convex for part, _ in checks)
+        for part, seems_convex in checks:
+            is_tested = is_ours(type(part)) and hasattr(part, "curvature")
+            if not is_tested and not seems_convex() and convex and declared is None:
+                convex = False
+                warn(
+                    f"{type(part).__name__} is not convex, since its slope falls between two points, so no reference "
+                    "optimum is sought. Say so with convex = False in the class."
+                )
+        self.convex = convex if declared is None else bool(declared)
+        if not (self.convex and convex):
+            self.description["convex"] = self.convex
+
+    def _held_out(self, test: Dataset, classes: np.ndarray, intercept: bool) -> tuple[Matrix, Floats]:
+        if not is_for_classes(self._loss) and (self._loss.classifies is not None or len(classes) != 2):
+            raise InputError("Held-out accuracy is for costs for classes, such as logistic. Leave out the test data.")
         if strangers := set(test.y.tolist()) - set(classes.tolist()):
             raise InputError(f"The test data has the label {strangers.pop()!r}, which the training data lacks.")
-        return _design(test.X, features, intercept), self._loss.encode(test.y, classes)
+        return _design(test.X, intercept), self._loss.encode(test.y, classes)
 
     @property
     def data(self) -> Any:
@@ -118,41 +161,35 @@ class LinearModel(Problem):
         for start in range(0, rows, block):
             A, y = self._A if block >= rows else self._A[start : start + block], self._y[start : start + block]
             for k, x in enumerate(points):
-                totals[k] += self._loss.total(self.local.predict(A, x), y)
-        return [float(total / rows + self.l2 * x @ x / 2) for total, x in zip(totals, points, strict=True)]
+                totals[k] += self._loss.total(self.shards.predict(A, x), y)
+        return [
+            float(total / rows + self.l2 * x @ x / 2 + (self.penalty.value(x[: self._covered]) if self.penalty else 0))
+            for total, x in zip(totals, points, strict=True)
+        ]
 
-    def gradient(self, x: Floats) -> Floats:
-        slopes = self._loss.derivative(self.local.predict(self._A, x), self._y)
-        return (self._A.T @ slopes).ravel() / len(self._y) + self.l2 * x
+    def smooth_gradient(self, x: Floats) -> Floats:
+        slopes = self._loss.derivative(self.shards.predict(self._A, x), self._y)
+        gradient = (self._A.T @ slopes).ravel() / len(self._y) + self.l2 * x
+        if self.penalty:
+            gradient[: self._covered] += self.penalty.gradient(x[: self._covered])
+        return gradient
 
-    def hessian(self, x: Floats) -> Hessian:
-        z = self.local.predict(self._A, x)
+    def hessian(self, x: Floats) -> Hessian | None:
+        loss, penalty, covered, z = self._loss, self.penalty, self._covered, self.shards.predict(self._A, x)
+        if not loss.convex or (loss.per_class and type(loss).hessian_roots is Loss.hessian_roots):
+            return None
 
         def times(v: Floats) -> Floats:
-            bent = self._loss.hessian_times(z, self._y, self.local.predict(self._A, v))
-            return (self._A.T @ bent).ravel() / len(self._y) + self.l2 * v
+            bent = loss.hessian_times(z, self._y, self.shards.predict(self._A, v))
+            product = (self._A.T @ bent).ravel() / len(self._y) + self.l2 * v
+            if penalty and v[:covered].any():
+                w, u = x[:covered], v[:covered]
+                step = 1e-6 * (np.abs(w).max() or 1.0) / np.abs(u).max()
+                product[:covered] += (penalty.gradient(w + step * u) - penalty.gradient(w - step * u)) / (2 * step)
+            return product
 
-        return Hessian(times, partial(self._solve_hessian, z))
-
-    def _solve_hessian(self, z: Floats, free: np.ndarray, target: Floats) -> Floats | None:
-        rows, columns = len(self._y) * self._outputs, int(free.sum())
-        ridged = self.l2.max() > 1e-8 * self._metric.max()  # then conjugate gradients do nearly as well
-        height = rows + columns * bool(self.l2.any())
-        if not columns or height * columns > 4e7 or height * columns * min(height, columns) > (2e7 if ridged else 3e9):
-            return None
-        features, classes = np.divmod(np.flatnonzero(free), self._outputs)
-        A, scale = self._A[:, features], 1 / np.sqrt(self._metric[free])
-        A = (A.toarray() if sparse.issparse(A) else A) * scale / np.sqrt(len(self._y))
-        if self._outputs == 1:
-            root = np.sqrt(self._loss.hessian_times(z, self._y, np.ones(rows)))[:, None] * A
-        else:
-            roots = self._loss.hessian_roots(z, classes)
-            root = (roots * A[:, None, :]).reshape(rows, columns)
-        if self.l2.any():
-            root = np.vstack([root, np.diag(np.sqrt(self.l2[free]) * scale)])
-        solution = np.zeros(self.dimension)
-        solution[free] = scale * solve_by_root(root, scale * target[free])
-        return solution
+        solve = partial(self.shards.solve_hessian, z, self.l2, self._metric)
+        return Hessian(times, (lambda free, target: None) if penalty else solve)
 
     def relaxed(self, multiplier: float) -> "LinearModel":
         """The model with (multiplier/2)|x|² in place of its Ball. Only what `minimize` reads is kept right."""
@@ -162,112 +199,110 @@ class LinearModel(Problem):
         model.term = Regularizer(term.l1.weight, None)
         return model
 
+    @cached_property
+    def optimum(self) -> Optimum:
+        if self.given_start is None or math.isfinite(self._loss.curvature):
+            return super().optimum
+        # A far start shortens the steps, which the search has no need to follow.
+        model = copy.copy(self)
+        model.start_at(None)
+        return model.optimum
+
     def accuracy(self, x: Floats) -> float | None:
         if self._test is None:
             return None
-        A, y = self._test
-        return float(np.mean(self._loss.correct(self.local.predict(A, x), y)))
+        loss, (A, y) = self._loss, self._test
+        z = self.shards.predict(A, x)
+        if is_for_classes(loss):
+            return float(np.mean(loss.correct(z, y)))
+        # Of two labels that are taken as numbers, z stands for the one with the lower loss.
+        low, high = np.full(len(y), self._y.min()), np.full(len(y), self._y.max())
+        return float(np.mean((loss.value(z, high) < loss.value(z, low)) == (y == high)))
 
     def doubt(self, x: Floats) -> str | None:
-        term = self.term
-        if not (self._loss.classifies and isinstance(term, Regularizer)):
-            return None
+        term = getattr(self.term, "whole", self.term)
         # A penalty leaves only the intercept free, and that cannot favour one class without harming another.
-        if self.l2.any() or term.shrinks or np.isfinite(term.radius):
+        if not isinstance(term, Regularizer) or self.penalty or self.l2.any() or term.shrinks or term.radius < math.inf:
             return None
-        # The exact test is costly with many weights, so there it waits for a sign.
-        z = self.local.predict(self._A, x)
-        if self.dimension > _ALWAYS_TESTED and np.abs(z).max() < 10:
-            return None
-        may_grow = np.isinf(np.where(x > 0, term.upper, term.lower)[x != 0]).all()
-        separated = (may_grow and self._classifies_all(z)) or self._separated
-        if separated is None:
-            return (
-                "Without l2 or l1 this cost may have no minimizer, and the test for separable rows did not finish. "
-                "Set l2 above 0."
-            )
-        if separated:
-            return (
-                "Without l2 or l1 this cost has no minimizer: some rows can be separated perfectly, so "
-                "the weights grow without end and the gap cannot be trusted. Set l2 above 0."
-            )
-        return None
+        return self._separation.doubt(x, term.lower, term.upper)
+
+    @cached_property
+    def _separation(self) -> Separation:
+        return Separation(self.shards)
 
     @cached_property
     def scales(self) -> Scales:
         return self._loss.own_scales(self._A, self._y, self.optimum.x, self.optimum.value)
 
-    def _classifies_all(self, z: Floats) -> bool:
-        return bool(np.ptp(z) and np.all(self._loss.correct(z, self._y)))
+    def start_at(self, start: Any) -> None:
+        self.given_start = None
+        for resting_on_it in ("_smoothness", "_metric"):
+            vars(self).pop(resting_on_it, None)
+        super().start_at(start)
 
     @cached_property
-    def _separated(self) -> bool | None:
-        term: Any = self.term
-        down, up = np.isinf(term.lower), np.isinf(term.upper)
-        return bool((down | up).any()) and separable(margins(self._A, self._y, self._outputs), down, up)
+    def _smoothness(self) -> Smoothness:
+        bend, flatness = self._loss.curvature, self._loss.flatness
+        if bend == math.inf:
+            bend, flatness = self._curvature_met()
+        penalty = (np.arange(self.dimension) < self._covered) * (self.penalty.curvature if self.penalty else 0.0)
+        return Smoothness(self.shards, bend, flatness, self.l2, penalty)
 
-    @property
-    def _weight(self) -> float:
-        return self._loss.curvature / len(self._y)
-
-    def _per_agent(self, size: Any) -> Floats:
-        found = np.array([size(self.local.rows_of(n)) if rows else np.nan for n, rows in enumerate(self.rows)])
-        return np.where(self.rows > 0, found, np.nanmean(found))
-
-    def _bounds(self, metric: Floats) -> Floats:
-        """Each agent's smoothness in the norm of diag(metric)."""
-        scale = 1 / np.sqrt(metric[:: self._outputs])
-        tops = self._per_agent(lambda A: gram_range(A, scale)[1])
-        bounds = self._weight * tops + (self.local.ridge / metric).max()
-        return np.maximum(bounds, 1e-9 * bounds.max() or 1.0)  # steps divide by it
-
-    @cached_property
-    def lipschitz(self) -> Floats:  # type: ignore[override]
-        return self._bounds(np.ones(self.dimension))
-
-    @cached_property
-    def row_lipschitz(self) -> Floats:  # type: ignore[override]
-        longest = self._per_agent(lambda A: column_squares(A.T).max())
-        return np.maximum(self._weight * self.rows * longest + self.local.ridge.max(), self.lipschitz)
-
-    @cached_property
-    def row_noise(self) -> Floats:  # type: ignore[override]
-        ridge = self.local.ridge.max()
-        tops = self._per_agent(lambda A: gram_range(sparse.diags_array(np.sqrt(column_squares(A.T))) @ A)[1])
-        bends = np.maximum(self.lipschitz - ridge, 1e-9 * self.lipschitz)
-        return np.clip(self._weight**2 * self.rows * tops / bends + ridge, self.lipschitz, self.row_lipschitz)
+    def _curvature_met(self) -> tuple[float, float]:
+        """The most that any row meets on its way from any start to its best prediction, and the share that is usual."""
+        usual = probing.descend(self._loss.derivative, low := self._A @ self.origin, self._y).curvature
+        most, high = float(usual.max()) or 1.0, low
+        if self.given_start is not None:
+            for z in map(self._A.dot, np.atleast_2d(self.given_start)):
+                low, high = np.minimum(low, z), np.maximum(high, z)
+            far = max(float(probing.descend(self._loss.derivative, z, self._y).curvature.max()) for z in (low, high))
+            if not far < 100 * most:
+                warn(
+                    f"The loss bends {far / most:.3g} times as sharply at this start as near the fit, so the default "
+                    "steps are that much shorter and the run will be slow. Start nearer to zero."
+                )
+            most = max(most, min(far, 1e100))
+        return most, float(usual.mean()) / most
 
     @cached_property
     def _metric(self) -> Floats:
-        metric = np.repeat(self._weight * column_squares(self._A), self._outputs) + self.l2
-        return np.where(metric > 0, metric, metric.max() or 1.0)
+        return self._smoothness.metric
 
-    @cached_property
-    def diagonal(self) -> tuple[Floats, Floats]:  # type: ignore[override]
-        return self._metric, self._bounds(self._metric)
+    @property
+    def lipschitz(self) -> Floats:
+        return self._smoothness.lipschitz
 
-    @cached_property
-    def _curvatures(self) -> list[tuple[float, float]]:
-        found = []
-        for metric in (np.ones(self.dimension), self._metric):
-            least, greatest = gram_range(self._A, 1 / np.sqrt(metric[:: self._outputs]))
-            ridge = self.l2 / metric
-            smoothness = self._weight * greatest + ridge.max() or 1.0
-            convexity = self._loss.flatness * self._weight * least + (ridge[ridge > 0].min() if ridge.any() else 0.0)
-            found.append((float(max(convexity, (1e-7 if ridge.any() else 1e-4) * smoothness)), float(smoothness)))
-        return found
+    @property
+    def row_lipschitz(self) -> Floats:
+        return self._smoothness.row_lipschitz
+
+    @property
+    def row_noise(self) -> Floats:
+        return self._smoothness.row_noise
+
+    @property
+    def diagonal(self) -> tuple[Floats, Floats]:
+        return self._smoothness.diagonal
 
     def curvature(self, scaled: bool = False) -> tuple[float, float]:
-        return self._curvatures[scaled]
+        return self._smoothness.curvatures[scaled]
 
 
-def _design(X: Matrix, features: int, intercept: bool) -> Matrix:
-    """X at the model's width, laid out for one pass over its rows."""
+def _smooth_part(penalty: Any) -> Penalty | None:
+    """The `penalty` option, unless it is a proximal term or a list of them."""
+    if isinstance(penalty, type):
+        raise InputError(f"penalty must be an instance, as in {penalty.__name__}(...), not the class itself.")
+    if isinstance(penalty, list | tuple) and any(isinstance(each, Penalty) for each in penalty):
+        raise InputError("All agents share one smooth Penalty. Give just one, or a list of proximal netsim.Terms.")
+    return copy.copy(penalty) if isinstance(penalty, Penalty) else None
+
+
+def _design(X: Matrix, intercept: bool) -> Matrix:
+    """X with the intercept's column, laid out for one pass over its rows."""
     ones = np.ones((X.shape[0], 1))
     if not sparse.issparse(X):
         return np.ascontiguousarray(np.hstack([X, ones]) if intercept else X)
     X = sparse.csr_array(X, copy=True)
-    X.resize(X.shape[0], features)
     X = sparse.hstack([X, sparse.csr_array(ones)], format="csr") if intercept else X
     return X.toarray() if X.nnz > 0.5 * X.shape[0] * X.shape[1] else X
 

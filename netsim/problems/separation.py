@@ -1,20 +1,78 @@
-"""Whether a cost for classes has no minimizer, because the weights can grow for ever and harm no row."""
+"""Whether a linear model has no minimizer, because the weights can grow for ever and harm no row."""
 
 import time
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from netsim.arrays import Floats, Matrix
+from netsim.problems.shards import Shards
 
+_ALWAYS_TESTED = 200  # weights
 _ZERO = 1e-9  # a margin, when each feature and each weight is at most 1
 _ROUNDS, _SECONDS = 50, 20.0
 
 
+class Separation:
+    """It remembers the outcome of its costly test."""
+
+    def __init__(self, shards: Shards) -> None:
+        self._shards = shards
+        self._found: dict[bytes, bool | None] = {}
+
+    def doubt(self, x: Floats, lower: Floats, upper: Floats) -> str | None:
+        """`Problem.doubt`, for a cost with no penalty and these bounds on x."""
+        shards, down, up = self._shards, np.isinf(lower), np.isinf(upper)
+        if not (shards.loss.per_class or self._ways.any()) or not (down | up).any():
+            return None
+        # The exact test is costly with many weights, so there it waits for a sign.
+        z = shards.predict(shards.A, x)
+        if len(x) > _ALWAYS_TESTED and np.abs(z).max() < 10:
+            return None
+        gains = shards.loss.correct(z, shards.y) if shards.loss.per_class else (z > 0) == (self._ways > 0)
+        all_gain = np.ptp(z) and gains.all() and (shards.loss.per_class or self._ways.all())
+        separated = bool(all_gain and np.where(x > 0, up, down)[x != 0].all()) or self._separable(down, up)
+        if separated is None:
+            return (
+                "Without l2 or l1 this cost may have no minimizer, and the test for separable rows did not finish. "
+                "Set l2 above 0."
+            )
+        if separated:
+            return (
+                "Without l2 or l1 this cost has no minimizer: some rows can be separated perfectly, so "
+                "the weights grow without end and the gap cannot be trusted. Set l2 above 0."
+            )
+        return None
+
+    @cached_property
+    def _ways(self) -> Floats:
+        """For each row, the sign of z towards which its loss falls for ever, or 0 if it has a best prediction."""
+        loss, y = self._shards.loss, self._shards.y
+        ways = np.zeros(len(y))
+        with np.errstate(all="ignore"):
+            for way in (-1.0, 1.0):
+                here, far, end = (-way * loss.derivative(np.full(len(y), way * z), y) for z in (0, 30, 1e100))
+                ways[(far > 0) & (far < 1e-3 * here) & ~(end < 0)] = way
+        return ways
+
+    def _separable(self, down: np.ndarray, up: np.ndarray) -> bool | None:
+        shards, bounds = self._shards, np.append(down, up).tobytes()
+        if bounds not in self._found:
+            labels = shards.y if shards.loss.per_class else self._ways
+            self._found[bounds] = separable(margins(shards.A, labels, shards.outputs), down, up)
+        return self._found[bounds]
+
+
 def margins(A: Matrix, labels: Floats, outputs: int) -> Matrix:
-    """The map from x to each row's lead of its own class over each other class."""
+    """The map from x to each row's lead of its own class over each other class.
+
+    With one output the labels are signs, and a row with the label 0 may move neither way.
+    """
     if outputs == 1:
-        return sparse.diags_array(labels) @ A
+        rows = np.append(np.arange(len(labels)), np.flatnonzero(labels == 0))
+        signs = np.append(np.where(labels == 0, 1.0, labels), -np.ones(len(rows) - len(labels)))
+        return sparse.csr_array((signs, (np.arange(len(rows)), rows)), shape=(len(rows), len(labels))) @ A
     A, own, classes = sparse.csr_array(A), labels.astype(int), np.eye(outputs)
     blocks = []
     for turn in range(1, outputs):

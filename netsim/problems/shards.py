@@ -9,6 +9,7 @@ from scipy import sparse
 from netsim.arrays import Floats, Ints, Matrix
 from netsim.problems.local import LocalCosts
 from netsim.problems.loss import Loss
+from netsim.problems.newton import solve_by_root
 
 
 class Shards(LocalCosts):
@@ -41,6 +42,28 @@ class Shards(LocalCosts):
         first, end = self.cuts[agent], self.cuts[agent + 1]
         A, y, share = self.A[first + rows], self.y[first + rows], (end - first) / (max(len(rows), 1) * len(self.y))
         return share * (A.T @ self.loss.derivative(self.predict(A, x), y)).ravel() + self.ridge * x
+
+    def solve_hessian(self, z: Floats, l2: Floats, metric: Floats, free: np.ndarray, target: Floats) -> Floats | None:
+        """`Hessian.solve` for all the agents together, at the predictions z and with the ridge l2."""
+        rows, columns = len(self.y) * self.outputs, int(free.sum())
+        ridged = l2.max() > 1e-8 * metric.max()  # then conjugate gradients do nearly as well
+        height = rows + columns * bool(l2.any())
+        if not columns or height * columns > 4e7 or height * columns * min(height, columns) > (2e7 if ridged else 3e9):
+            return None
+        features, classes = np.divmod(np.flatnonzero(free), self.outputs)
+        A, scale = self.A[:, features], 1 / np.sqrt(metric[free])
+        A = (A.toarray() if sparse.issparse(A) else A) * scale / np.sqrt(len(self.y))
+        if self.outputs == 1:
+            root = np.sqrt(self.loss.hessian_times(z, self.y, np.ones(rows)))[:, None] * A
+        else:
+            root = (self.loss.hessian_roots(z, classes) * A[:, None, :]).reshape(rows, columns)
+        if l2.any():
+            root = np.vstack([root, np.diag(np.sqrt(l2[free]) * scale)])
+        if not np.isfinite(root).all():
+            return None
+        solution = np.zeros(len(free))
+        solution[free] = scale * solve_by_root(root, scale * target[free])
+        return solution
 
     @cached_property
     def _each(self) -> list[tuple[Matrix, Matrix, Floats]]:

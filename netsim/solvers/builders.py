@@ -45,7 +45,7 @@ def total_variation(shape: int | Sequence[int], weight: float = 1.0, *, isotropi
 def pooled(problem: Problem) -> Composite:
     """A network problem with all its rows on one machine."""
     model = _linear(problem)
-    f = Smooth(model.local.A, model.local.y, loss=model.local.loss.name, weight=1 / len(model.local.y), l2=model.l2)
+    f = Smooth(model.shards.A, model.shards.y, loss=model.shards.loss.name, weight=1 / len(model.shards.y), l2=model.l2)
     return Composite(f, _terms(model.term, 1))
 
 
@@ -60,9 +60,9 @@ def consensus(problem: Problem, graph: nx.Graph) -> Composite:
         raise InputError(f"consensus needs a connected, undirected networkx graph with one node per agent ({agents}).")
     if not model.separable:
         raise InputError("consensus cannot give each agent a Ball of its own. Use a Box, or no constraint.")
-    A = sparse.block_diag([sparse.coo_array(model.local.rows_of(agent)) for agent in range(agents)])
-    l2 = np.tile(model.local.ridge, agents)
-    f = Smooth(A, model.local.y, loss=model.local.loss.name, weight=1 / len(model.local.y), l2=l2)
+    A = sparse.block_diag([sparse.coo_array(model.shards.rows_of(agent)) for agent in range(agents)])
+    l2 = np.tile(model.shards.ridge, agents)
+    f = Smooth(A, model.shards.y, loss=model.shards.loss.name, weight=1 / len(model.shards.y), l2=l2)
     ends = np.transpose(sparse.triu(nx.to_scipy_sparse_array(graph, weight=None), 1).nonzero())
     M = sparse.kron(sparse.eye_array(agents, format="csr")[ends.ravel()], sparse.eye_array(size), format="csr")
     pairs = np.arange(len(ends) * size).reshape(-1, size).repeat(2, axis=0).ravel()
@@ -70,11 +70,14 @@ def consensus(problem: Problem, graph: nx.Graph) -> Composite:
 
 
 def _linear(problem: Any) -> LinearModel:
-    if not isinstance(problem, LinearModel) or type(problem.local.loss) not in (Logistic, Squared):
+    if not isinstance(problem, LinearModel) or type(problem.shards.loss) not in (Logistic, Squared):
         raise InputError(
             f"The solvers take logistic and least-squares problems, not {problem!r:.60}. "
             "Its minimizer is problem.optimum.x; or write it as a solvers.Composite."
         )
+    if problem.penalty or problem.term.private or not problem.convex:
+        what = "a smooth penalty" if problem.penalty else "the agents' own terms" if problem.convex else "convex=False"
+        raise InputError(f"The solvers do not take a problem with {what}. Write it as a solvers.Composite.")
     return problem
 
 

@@ -17,6 +17,7 @@ _SPELLINGS = {
     "GilbertElliott": ("burst",),
     "LinkFailure": ("link",),
     "LogNormal": ("lognormal",),
+    "PoissonLoss": ("poisson",),
 }
 
 
@@ -33,6 +34,7 @@ def makers() -> dict[str, Makers]:
         "compressors": _kinds_of(netsim.Compressor),
         "faults": _kinds_of(Fault),
         "constraints": _kinds_of(Term),
+        "penalties": _kinds_of(netsim.Penalty),
     }
 
 
@@ -53,13 +55,20 @@ def costs() -> Makers:
     return _by_name(f for f in _exports(netsim) if inspect.isfunction(f) and parameters(f)[:2] == ["data", "agents"])
 
 
+def row_losses() -> Makers:
+    """The losses that `linear_model` makes a cost of."""
+    import netsim
+
+    return _kinds_of(netsim.Loss)
+
+
 def names() -> dict[str, list[str]]:
     """For each kind of thing that has no parameters to show, its names."""
     from graphs import formats as graph_formats
     from netsim.data import bundled, formats, partitions
 
     return {
-        "costs": [*costs(), "averaging"],
+        "costs": [*costs(), *row_losses(), "averaging"],
         "partitions": list(partitions.PARTITIONS),
         "data": list(bundled.BUNDLED),
         "data_formats": [each.title for each in formats.FORMATS],

@@ -12,9 +12,13 @@ _DATA_HELP = "A file ({data_formats}) or a bundled set: {data}."
 
 @dataclass
 class DataOptions:
-    """Every field but the first is the argument of `netsim.load_data` with the same name."""
+    """Every field but the first two is the argument of `netsim.load_data` with the same name."""
 
     data: Annotated[str | None, Option(help=f"{_DATA_HELP} Default: breast_cancer, standardized.")] = None
+    site: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Repeat it in place of --data: each agent's own file, or none for no data."),
+    ] = None
     standardize: Annotated[
         bool, Option("--standardize", help="Scale each feature to unit variance, and centre dense data.")
     ] = False
@@ -35,17 +39,24 @@ class DataOptions:
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Of data that is not UTF-8, as in cp1251.")] = None
 
-    def load(self) -> Any:
+    def load(self, site_column: str = "") -> Any:
+        """A table's column of sites is left out of the features before they are checked and encoded."""
         import netsim
+        from netsim.data.loading import NotATable
 
         given = {name: value for name, value in asdict(self).items() if value not in (None, [])}
         if isinstance(share := specs.value_of(self.test), int | float):
             given["test"] = share
-        if self.data is None:
+        if self.site and self.data is not None:
+            raise netsim.InputError("Give the data either as --data or as one --site for each agent, not both.")
+        if self.site:
+            given["data"] = [None if site.lower() == "none" else site for site in given.pop("site")]
+        elif self.data is None:
             given |= {"data": "breast_cancer", "standardize": True}
-        return netsim.load_data(given.pop("data"), **given)
-
-    def load_with_test(self) -> tuple[Any, Any]:
-        """The training data, and the held-out data or None."""
-        data = self.load()
-        return data, data.test
+        source = given.pop("data")
+        if site_column:
+            try:
+                return netsim.load_data(source, **given | {"ignore": [*(self.ignore or ()), site_column]})
+            except NotATable:
+                pass  # the partition says so
+        return netsim.load_data(source, **given)

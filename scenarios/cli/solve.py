@@ -51,7 +51,7 @@ def solve(
     method = specs.build("solver", solver, known_solvers())
     if one_of("cost", cost, COSTS) != "svm":
         options: dict[str, Any] = {"constraint": constraint, "intercept": bool(intercept), "partition": "contiguous"}
-        problem = ProblemOptions(cost=cost, l2=l2, l1=l1, **options).maker(source)(1)
+        problem = ProblemOptions(cost=cost, l2=l2, l1=str(l1), **options).maker(source)(1)
     elif l1 or constraint:
         raise InputError("The svm cost takes no --l1 or --constraint. Leave them out, or use --cost logistic.")
     else:

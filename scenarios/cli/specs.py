@@ -49,7 +49,9 @@ def call(maker: Callable[..., Any], spec: str, values: list[Any], named: Mapping
     try:
         bound = signature.bind(*map(value_of, values), **{key: value_of(text) for key, text in named.items()})
     except TypeError as error:
-        raise InputError(f"Cannot read {spec!r}: {error}. It takes: {', '.join(signature.parameters)}.") from None
+        raise InputError(
+            f"Cannot read {spec!r}: {error}. It takes: {', '.join(signature.parameters) or 'none'}."
+        ) from None
     for key, value in bound.arguments.items():
         if isinstance(signature.parameters[key].default, bool) and value not in (True, False):
             raise InputError(f"In {spec!r}, {key} must be true or false.")

@@ -1,1 +1,1 @@
-"""One file for each loss, with the function that builds its problem. None overflows, whatever the margin."""
+"""One file for each loss. `linear_model` takes any, and the commonest have a function that builds their problem."""

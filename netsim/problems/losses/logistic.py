@@ -6,26 +6,32 @@ import numpy as np
 from scipy import special
 
 from netsim.arrays import Floats
-from netsim.data.dataset import Dataset
-from netsim.errors import InputError
+from netsim.data.holdings import Data
 from netsim.problems.linear import Options, linear_model
-from netsim.problems.loss import Loss
+from netsim.problems.loss import Loss, signs
 from netsim.problems.problem import Problem
 
 
-def logistic(data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
+def logistic(data: Data, agents: int, **options: Unpack[Options]) -> Problem:
     """Logistic regression: mean log(1 + exp(-y a·x)) + (l2/2)|x|² + l1|x|₁, the larger label being +1.
 
     Args:
-        data: What `load_data` returns, or a `Dataset`.
+        data: What `load_data` returns, or a `Dataset`; or a list with one for each agent, and None for an agent
+            with no data.
         agents: How many agents share the rows.
 
     Keyword Args:
         l2 (float): Default 0.
-        l1 (float): Default 0.
-        partition (str): "iid" (shuffled, the default), "contiguous", "sorted" (by label) or "dirichlet:0.3".
-        constraint (Box | Ball): A set in which x must lie.
-        intercept (bool): Add a last coordinate, a constant that l1 and l2 leave alone.
+        l1 (float | list): Default 0. A list gives each agent's own weight, and F has their sum.
+        partition (str | list): "iid" (shuffled, the default), "contiguous", "sorted" (by label) or "dirichlet:0.3";
+            "iid:3/2/1" for unequal shares; "site:COLUMN"; or one label for each row, of which agent n gets the nth
+            in sorted order.
+        constraint (Term | list): A set in which x must lie, such as a `Box` or a `Ball`; or each agent's own.
+        penalty (Penalty | Term | list): A smooth penalty, a proximal one, or each agent's own proximal one.
+        intercept (bool): Add a last coordinate, a constant that the penalties leave alone.
+        start (array): Where the agents start: one vector, or one row for each. By default zero.
+        convex (bool): Whether F is convex, so that a reference optimum is sought. By default, whether the loss and
+            the penalty are.
         batch (int): Estimate each gradient from this many rows, drawn with replacement. An agent with no
             more rows than that uses them all.
         test (Dataset): Held-out rows, on which the trace reports `accuracy`.
@@ -63,20 +69,3 @@ class Logistic(Loss):
 
     def encode(self, labels: np.ndarray, classes: np.ndarray) -> Floats:
         return signs(labels, classes)
-
-    def correct(self, z: Floats, y: Floats) -> np.ndarray:
-        return (z > 0) == (y > 0)
-
-
-def signs(labels: np.ndarray, classes: np.ndarray) -> Floats:
-    """+1 for the larger of two classes and -1 for the other."""
-    if len(classes) != 2:
-        listed = ", ".join(map(str, classes[:5])) + (", ..." if len(classes) > 5 else "")
-        remedy = (
-            "Use data with both classes."
-            if len(classes) < 2
-            else "Set one class against the rest with positive= (--positive), or use the softmax cost; "
-            "for real targets use least squares."
-        )
-        raise InputError(f"A binary loss needs two classes, but the labels have {len(classes)}: {listed}. {remedy}")
-    return np.where(labels == classes[1], 1.0, -1.0)

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import special
 
 from netsim.arrays import Floats, Ints
-from netsim.data.dataset import Dataset
+from netsim.data.holdings import Data
 from netsim.errors import InputError
 from netsim.problems.linear import Options, linear_model
 from netsim.problems.loss import Loss
 from netsim.problems.problem import Problem
 
 
-def softmax(data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
+def softmax(data: Data, agents: int, **options: Unpack[Options]) -> Problem:
     """Multinomial logistic regression. It takes the options of `logistic`.
 
     x is a features-by-classes matrix, flattened row by row, with the classes in sorted order.

@@ -5,14 +5,14 @@ from typing import Unpack
 import numpy as np
 
 from netsim.arrays import Floats, Matrix
-from netsim.data.dataset import Dataset
+from netsim.data.holdings import Data
 from netsim.problems.linear import Options, linear_model
 from netsim.problems.loss import Loss
 from netsim.problems.problem import Problem
 from netsim.problems.scales import Scales, of_targets
 
 
-def least_squares(data: Dataset, agents: int, **options: Unpack[Options]) -> Problem:
+def least_squares(data: Data, agents: int, **options: Unpack[Options]) -> Problem:
     """Least squares: mean (a·x - y)²/2 + (l2/2)|x|² + l1|x|₁. It takes the options of `logistic`."""
     return linear_model(Squared(), data, agents, **options)
 
@@ -21,6 +21,7 @@ class Squared(Loss):
     name = "least-squares"
     curvature = 1.0
     flatness = 1.0
+    classifies = False
 
     @staticmethod
     def value(z: Floats, y: Floats) -> Floats:
