@@ -25,6 +25,7 @@ from netsim.support.fingerprint.code import global_generator, source_of
 from netsim.support.origin import file_of, is_library, origin_of
 
 _CACHES = ("_cache", "__networkx_cache__")  # in the objects of libraries
+_TORCH_HOOKS = ("_forward_hooks", "_forward_pre_hooks", "_backward_hooks", "_backward_pre_hooks")
 
 # Types that are told by some of their attributes.
 _ATTRIBUTES: dict[type, tuple[str, ...]] = {
@@ -103,6 +104,8 @@ def _special_parts(thing: Any, base: type) -> list[Any] | None:
         return [*_graph_parts(thing), _attached(thing)]
     if library == "pandas" and hasattr(base, "to_numpy") and hasattr(base, "ndim"):
         return [*_pandas_parts(thing), _attached(thing)]
+    if (torch := sys.modules.get("torch")) and isinstance(thing, torch.Tensor | torch.nn.Module):
+        return _torch_parts(thing, torch)
     return None
 
 
@@ -119,6 +122,19 @@ def _pandas_parts(thing: Any) -> list[Any]:
         return [*about, thing.columns, [column for _, column in thing.items()]]
     is_plain = isinstance(thing.dtype, np.dtype)
     return [*about, thing.dtype, np.asarray(thing.to_numpy(None if is_plain else object))]
+
+
+def _torch_parts(thing: Any, torch: Any) -> list[Any] | None:
+    """A pickled tensor holds its address in memory, and a module files its hooks under numbers from a global count."""
+    if isinstance(thing, torch.jit.ScriptModule):  # its code is not in its attributes
+        return None
+    if isinstance(thing, torch.nn.Module):
+        first: dict[int, str] = {}  # tied parameters differ from equal ones
+        ties = [first.setdefault(id(p), name) for name, p in thing.named_parameters(remove_duplicate=False)]
+        hooks = {name: list(part.values()) for name, part in vars(thing).items() if name in _TORCH_HOOKS}
+        return [vars(thing) | hooks, ties]
+    numbers = thing.detach().cpu().to_dense().contiguous().reshape(-1).view(torch.uint8).numpy()
+    return [str(thing.dtype), tuple(thing.shape), thing.requires_grad, numbers, vars(thing)]
 
 
 def _graph_parts(graph: nx.Graph) -> list[Any]:
