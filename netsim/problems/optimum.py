@@ -1,5 +1,6 @@
 """The reference optimum, against which every curve is drawn."""
 
+import copy
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
@@ -11,6 +12,8 @@ from netsim.errors import InputError, warn
 from netsim.problems.local import LocalCosts
 from netsim.problems.newton import Hessian, conjugate_gradient
 from netsim.problems.regularizer import Regularizer
+from netsim.problems.sums import multipliers
+from netsim.problems.sums.total import Total
 from netsim.problems.terms import Term
 
 _EPSILON = float(np.finfo(float).eps)
@@ -37,6 +40,7 @@ class Optimum:
 class Objective(Protocol):
     """What the search needs of a `Problem`."""
 
+    agents: int
     dimension: int
     local: LocalCosts
     term: Term
@@ -53,45 +57,94 @@ class Objective(Protocol):
 
 
 def minimize(problem: Objective) -> Optimum:
-    """Alternate accelerated proximal gradient, which finds the active set, and Newton steps within it."""
-    if problem.term.separable:
-        search = _Search(problem, 1 / (problem.diagonal[0] * problem.curvature(scaled=True)[1]))
-    else:
-        search = _Search(problem, 1 / problem.curvature()[1])
+    """Alternate accelerated proximal gradient, which finds the active set, and Newton steps within it.
+
+    Newton steps in an active set need l1, a box or a ball. For other terms the method of multipliers takes them.
+    """
+    problem = _with_shared_term(problem)
     x = problem.origin
-    if not np.isfinite(problem.objective(x)) or not np.isfinite(search.unit):
+    if not np.isfinite(problem.objective(x)) or not np.isfinite(np.linalg.norm(problem.gradient(x))):
         raise InputError("The cost or its gradient is not finite at the start. Rescale the data or the cost.")
     with np.errstate(all="ignore"):
-        if isinstance(problem.term, Regularizer) and np.isfinite(problem.term.radius):
-            x, exact = _within_ball(problem, search)
-        else:
-            x = search.run(x)
-            exact = search.exact(x)
-        residual = search.length(x) / search.unit
+        x, residual, exact = _solve(problem)
     if doubt := problem.doubt(x):
         warn(doubt)
     elif not exact:
         warn(
             f"The reference optimum is inexact: its optimality residual stopped at {residual:.1e}, "
-            "so small gaps cannot be trusted. Standardize the data or raise l2."
+            "so small gaps cannot be trusted. Standardize the data or raise l2"
+            + (", and see that the agents' sets are convex and do more than touch." if problem.term.private else ".")
         )
     x.flags.writeable = False
     return Optimum(x, problem.objective(x), residual)
 
 
-def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
+def _with_shared_term(problem: Any) -> Any:
+    """The same F with one term, if the agents' own add up to a simple one."""
+    if not problem.term.private or problem.term.whole is None:
+        return problem
+    shared = copy.copy(problem)
+    shared.term = problem.term.whole
+    return shared
+
+
+def _solve(problem: Objective) -> tuple[Floats, float, bool]:
+    """The point, its residual, and whether that is small enough."""
+    term, x = problem.term, problem.origin
+    if term.private:
+        return _by_multipliers(problem, term.total, x)  # type: ignore[attr-defined]
+    search = Search(problem, 1 / (_metric(problem) if term.separable else problem.curvature()[1]))
+    if isinstance(term, Regularizer) and np.isfinite(term.radius) and hasattr(problem, "relaxed"):
+        x, exact = _within_ball(problem, search)
+        return x, search.length(x) / search.unit, exact
+    if isinstance(term, Regularizer) and term.separable:
+        x = search.run(x)
+        return x, search.length(x) / search.unit, search.exact(x)
+    # Gradient steps alone are too slow on features of unequal scale.
+    x = search.run(x, _BURSTS[:6])
+    if not search.length(x) <= _NEAR * search.rounding(x):
+        polished, residual, exact = _by_multipliers(problem, Total([term], problem.dimension), x)
+        if exact:
+            return polished, residual, True
+        x = search.run(x, _BURSTS[6:])
+    return x, search.length(x) / search.unit, search.exact(x)
+
+
+def _by_multipliers(problem: Objective, total: Total, start: Floats) -> tuple[Floats, float, bool]:
+    metric = _metric(problem)
+    found = multipliers.minimize(problem.gradient, problem.hessian, metric, total, start)
+    x = np.array(problem.term.project(found.x))
+    force = max(_pull(problem, x, 1 / metric), np.sqrt(abs(problem.objective(x))))
+    unit = max(float(np.linalg.norm(problem.gradient(problem.origin) / np.sqrt(metric))), force, 1e-300)
+    rounding = 2 * _EPSILON * max(float(np.linalg.norm(x * np.sqrt(metric))), unit)
+    exact = found.length <= max(10 * _ENOUGH * force, _NEAR * rounding) and found.miss <= _ENOUGH
+    return x, max(found.length / unit, found.miss), bool(exact)
+
+
+def _metric(problem: Objective) -> Floats:
+    """A diagonal that bounds the Hessian."""
+    return problem.diagonal[0] * problem.curvature(scaled=True)[1]
+
+
+def _pull(problem: Objective, x: Floats, steps: Any) -> float:
+    """That of the first agent with a cost."""
+    pulls = (float(np.linalg.norm(problem.local.gradient(n, x) * np.sqrt(steps))) for n in range(problem.agents))
+    return next(filter(None, pulls), 0.0)
+
+
+def _within_ball(model: Any, whole: "Search") -> tuple[Floats, bool]:
     """A ball forces one step size on all features. Its multiplier, a ridge that is tuned until |x| fits, does not."""
     from scipy import optimize
 
     x, radius = whole.descend(model.origin, 200), model.term.radius
     if whole.length(x) <= whole.rounding(x):
         return x, True
-    stiffness, search = model.diagonal[0] * model.curvature(scaled=True)[1], whole
+    stiffness, search = _metric(model), whole
 
     @cache  # so that rounding cannot change a sign that Brent's method relies on
     def excess(multiplier: float) -> float:
         nonlocal x, search
-        search = _Search(model.relaxed(multiplier), 1 / (stiffness + multiplier))
+        search = Search(model.relaxed(multiplier), 1 / (stiffness + multiplier))
         x = search.run(x)
         return float(np.linalg.norm(x) / radius - 1)
 
@@ -107,18 +160,18 @@ def _within_ball(model: Any, whole: "_Search") -> tuple[Floats, bool]:
     return model.term.project(x), search.exact(x) and bool(np.linalg.norm(x) <= radius * (1 + 1e-6))
 
 
-class _Search:
+class Search:
     """Lengths are taken in the metric of the inverse steps, so they are square roots of an objective."""
 
     def __init__(self, problem: Objective, steps: Any) -> None:
         self.problem, self.steps = problem, steps
         # The pull of an agent keeps the scale meaningful when the start is itself nearly optimal.
-        self.unit = max(self.length(problem.origin), self._pull(problem.origin), 1e-300)
+        self.unit = max(self.length(problem.origin), _pull(problem, problem.origin, steps), 1e-300)
 
-    def run(self, x: Floats) -> Floats:
+    def run(self, x: Floats, bursts: tuple[int, ...] = _BURSTS) -> Floats:
         """Go on to rounding. A mere share of the first residual may be all that is left once an offset is gone."""
         length, small = self.length(x), self.problem.local.entries * self.problem.dimension <= _SMALL
-        for iterations in _BURSTS:
+        for iterations in bursts:
             if length > 0:
                 x = self.newton(self.descend(x, iterations), 100 if small else 30, direct=small)
             before, length = length, self.length(x)
@@ -129,7 +182,7 @@ class _Search:
 
     def exact(self, x: Floats) -> bool:
         """Judged also by the forces at x, since an offset in the data inflates those at the start."""
-        force = max(self._pull(x), np.sqrt(abs(self.problem.objective(x))))
+        force = max(_pull(self.problem, x, self.steps), np.sqrt(abs(self.problem.objective(x))))
         return self.length(x) <= max(_ENOUGH * min(self.unit, force), _NEAR * self.rounding(x))
 
     def length(self, x: Floats) -> float:
@@ -137,9 +190,6 @@ class _Search:
 
     def rounding(self, x: Floats) -> float:
         return 2 * _EPSILON * max(float(np.linalg.norm(x / np.sqrt(self.steps))), self.unit)
-
-    def _pull(self, x: Floats) -> float:
-        return float(np.linalg.norm(self.problem.local.gradient(0, x) * np.sqrt(self.steps)))
 
     def _step(self, x: Floats) -> Floats:
         return self.problem.term.prox(x - self.steps * self.problem.gradient(x), self.steps)

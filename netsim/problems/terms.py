@@ -1,8 +1,9 @@
 """Convex terms that need not be smooth, known by their value and their proximal operator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,33 @@ class Term:
     """The base of proximal terms. A constraint needs only `project`, and a penalty `value` and `prox`.
 
     A new one is a frozen dataclass of numbers and arrays, with methods in plain NumPy. Both engines run them.
+
+    Attributes:
+        separable: Whether it is a sum over the coordinates. If so, `prox` may be given an array of steps. A class
+            that defines `prox` or `project` is separable only if it says so itself.
+
+    Example:
+        >>> import netsim
+        >>> class UnitSum(netsim.Term):
+        ...     def project(self, v):
+        ...         return v + (1 - v.sum()) / len(v)
+        >>> netsim.least_squares(netsim.Dataset([[1, 0], [0, 1]], [2, 2]), 2, constraint=UnitSum()).optimum.x
+        array([0.5, 0.5])
     """
 
-    separable = True  # if so, `prox` also takes one step per coordinate
+    separable = True
     absent = False
     private = False  # if so, it is the sum of the agents' own terms, and has `own_prox(agent, v, step)`
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Unequal steps would give a wrong prox, with no sign of it, if the author had only forgotten to say."""
+        super().__init_subclass__(**options)
+        nearest = next(vars(base) for base in cls.__mro__ if {"separable", "prox", "project"} & vars(base).keys())
+        if "separable" not in nearest:
+            cls.separable = False
+
     def value(self, x: Floats) -> float:
+        """The penalty at a point where it is finite."""
         return 0.0
 
     def prox(self, v: Floats, step: Values) -> Floats:
@@ -37,6 +58,8 @@ class L1(Term):
     """The sum of weight * |x|, with one weight or one per coordinate."""
 
     weight: Values = 1.0
+
+    separable = True
 
     def __post_init__(self) -> None:
         in_range("The l1 weight", self.weight, 0)
@@ -56,6 +79,8 @@ class Box(Term):
     lower: Values = -math.inf
     upper: Values = math.inf
 
+    separable = True
+
     def __post_init__(self) -> None:
         lower = in_range("Box's lower", self.lower, finite=False)
         upper = in_range("Box's upper", self.upper, finite=False)
@@ -70,18 +95,40 @@ class Box(Term):
 
 @dataclass(frozen=True)
 class Ball(Term):
-    """The constraint |x| <= radius, in the Euclidean norm."""
+    """The constraint |x - center| <= radius, in the Euclidean norm. `center` is one number or one per coordinate."""
 
     radius: float
-
-    separable = False
+    # Checkpoints of the first release are keyed by a description that has no centre.
+    center: Values = field(default=0.0, kw_only=True, metadata={"described": "if set"})
 
     def __post_init__(self) -> None:
         number("Ball's radius", self.radius, 0, strict=True)
+        in_range("Ball's center", self.center)
+
+    def __repr__(self) -> str:
+        center = f", center={self.center!r}" if np.any(self.center) else ""
+        return f"{type(self).__qualname__}(radius={self.radius!r}{center})"
 
     def project(self, v: Floats) -> Floats:
-        norm = np.linalg.norm(v)
-        return v if norm <= self.radius else v * (self.radius / norm)
+        norm = np.linalg.norm(v - self.center)
+        return v if norm <= self.radius else self.center + (v - self.center) * (self.radius / norm)
+
+
+@dataclass(frozen=True)
+class HalfSpace(Term):
+    """The constraint normal·x <= offset. `normal` has one number per coordinate, or one for them all."""
+
+    normal: Values
+    offset: float
+
+    def __post_init__(self) -> None:
+        if not in_range("HalfSpace's normal", self.normal).any():
+            raise InputError("HalfSpace's normal is zero, so it has no boundary. Give another, or no constraint.")
+        number("HalfSpace's offset", self.offset)
+
+    def project(self, v: Floats) -> Floats:
+        normal = np.ones(len(v)) * self.normal
+        return v - normal * (max(normal @ v - self.offset, 0.0) / (normal @ normal))
 
 
 @dataclass(frozen=True)
@@ -89,6 +136,8 @@ class Equality(Term):
     """The constraint x = target, with one number or one per coordinate."""
 
     target: Values = 0.0
+
+    separable = True
 
     def __post_init__(self) -> None:
         in_range("Equality's target", self.target)
@@ -102,6 +151,8 @@ class Hinge(Term):
     """The sum of weight * max(0, 1 - x), with one weight or one per coordinate."""
 
     weight: Values = 1.0
+
+    separable = True
 
     def __post_init__(self) -> None:
         in_range("The hinge weight", self.weight, 0)
@@ -132,8 +183,6 @@ class _Grouped(Term):
     """A term that is separable only between groups. Its `prox` takes steps that are equal within each group."""
 
     groups: Values
-
-    separable = False
 
     def __post_init__(self) -> None:
         group_numbers("groups", self.groups)
@@ -180,7 +229,3 @@ class Consensus(_Grouped):
     def project(self, v: Floats) -> Floats:
         numbers = self.numbers(v.size)
         return (np.bincount(numbers, v) / np.bincount(numbers))[numbers]
-
-
-class HalfSpace(Term):
-    """The constraint normal·x <= offset."""

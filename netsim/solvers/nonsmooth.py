@@ -18,8 +18,8 @@ _PAIRS = ((L1, Box), (Hinge, Box), (L1, Ball), (L1, GroupL21))
 
 
 def _built_in(term: Term) -> bool:
-    """A subclass is not, since it may mean something else."""
-    return type(term) in _TERMS
+    """A subclass is not, since it may mean something else. Nor is a ball off centre, which the compiled loops lack."""
+    return type(term) in _TERMS and not (isinstance(term, Ball) and np.any(term.center))
 
 
 def listed(name: str, given: Any) -> list[Term]:
@@ -32,11 +32,11 @@ def listed(name: str, given: Any) -> list[Term]:
         if type(term).prox is Term.prox and type(term).value is not Term.value:
             raise InputError(f"In {name}, {type(term).__name__} has a value but no prox. Give it prox(v, step).")
     terms.sort(key=lambda term: _TERMS.index(type(term)) if _built_in(term) else len(_TERMS))
-    if len(terms) > 1 and tuple(map(type, terms)) not in _PAIRS:
+    if len(terms) > 1 and (tuple(map(type, terms)) not in _PAIRS or not all(map(_built_in, terms))):
         pairs = ", ".join(f"{first.__name__} + {second.__name__}" for first, second in _PAIRS)
         raise InputError(
             f"{name} = {' + '.join(type(term).__name__ for term in terms)} has no simple prox. "
-            f"Put one term in g and one in h. The sums that work are {pairs}."
+            f"Put one term in g and one in h. The sums that work are {pairs}, with any Ball about zero."
         )
     return copy.deepcopy(terms)
 
@@ -48,11 +48,6 @@ def size_of(terms: list[Term]) -> int:
     parts = [getattr(term, name, 0) for term in terms for name in names]
     parts += [term.weight for term in terms if isinstance(term, L1 | Hinge)]
     return max((np.size(part) for part in parts if np.ndim(part)), default=0)
-
-
-def _separable(term: Term) -> bool:
-    """A user's class must say so itself. Unequal steps would give a wrong answer if it had only forgotten to."""
-    return term.separable and (_built_in(term) or "separable" in vars(type(term)))
 
 
 class Nonsmooth:
@@ -70,7 +65,7 @@ class Nonsmooth:
         self.kink, self.left, self.right = np.zeros((3, size))
         self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
         self.opaque = not all(map(_built_in, terms))
-        self.joint = next((term for term in terms if not _separable(term)), None)
+        self.joint = next((term for term in terms if not term.separable), None)
         self.groups: Ints = np.arange(size)
         self.group_weights = np.zeros(0)
         self.constrains = any(type(term).project is not Term.project for term in terms)
@@ -99,7 +94,7 @@ class Nonsmooth:
                 self.group_weights = spread(f"{its} weight", weight, self.groups.max() + 1, "group")
 
     def only(self, *kinds: type) -> bool:
-        return all(type(term) in kinds for term in self.terms)
+        return not self.opaque and all(type(term) in kinds for term in self.terms)
 
     def value(self, x: Floats) -> float:
         return sum(term.value(x) for term in self.terms)
@@ -136,7 +131,7 @@ class Nonsmooth:
     @property
     def kinked(self) -> np.ndarray:
         """The coordinates in which the kink is a real one: a corner, or the centre of a ball or of a group's norm."""
-        return (self.left != self.right) | (type(self.joint) in (Ball, GroupL21))
+        return (self.left != self.right) | (not self.opaque and type(self.joint) in (Ball, GroupL21))
 
     def nearest(self, v: Floats) -> Floats:
         """A minimizer, which keeps what it can of v."""

@@ -1,5 +1,13 @@
-"""How far the agents are from satisfying each other's private constraints."""
+"""The largest distance of any agent's estimate from any agent's set, where the agents have constraints of their own."""
 
-from netsim.results.metrics.metric import Metric
+from typing import Any
 
-METRIC = Metric("worst violation", lambda s: None)
+from netsim.results.metrics.metric import Metric, Snapshot
+
+
+def measure(s: Snapshot) -> float | None:
+    term: Any = s.problem.term
+    return term.violation(s.x) if term.private and term.constrains else None
+
+
+METRIC = Metric("worst violation", measure, place=6.5, headline=True)

@@ -1,0 +1,161 @@
+"""The nearest point of an intersection of convex sets, or the proof that it is empty.
+
+Each set that the current point breaks gives a plane that cuts the point off. The next point is the nearest within all
+those planes, by nonnegative least squares (Lawson and Hanson's least distance programming). That ends after a few
+turns for flat sets, and with their curvature it is Newton's method for balls. The planes enclose the intersection, so
+if they leave no room, there is none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.arrays import Floats
+from netsim.errors import InputError, warn
+from netsim.problems.sums.sets import EPSILON, Balls, Cut, Unknown
+from netsim.problems.sums.total import Total
+
+_PATIENCE = 150  # turns, after which any feasible point near the current one will do
+_TURNS = 300
+_IDLE_CUTS = 64  # that are kept though they hold nothing back
+_PARALLEL = 1e-11  # the angle below which two planes never meet
+
+
+class _Outcome(NamedTuple):
+    """`culprits` are agents whose sets have no common point. `bend` is the balls' multipliers times their curvatures."""
+
+    x: Floats
+    feasible: bool
+    bend: float = 0.0
+    culprits: tuple[int, ...] = ()
+
+
+class Intersection:
+    """That of all the sets of a `Total`. An empty one is refused."""
+
+    def __init__(self, total: Total) -> None:
+        self._total, self._only_point = total, None
+        self._known = [sets for sets in total.families if not isinstance(sets, Unknown)]
+        self._unknown = next((sets for sets in total.families if isinstance(sets, Unknown)), None)
+        if total.whole is not None:
+            return
+        origin = self._search(np.zeros(total.dimension))
+        if origin.culprits:
+            raise InputError(self._refusal(origin.culprits))
+        if not origin.feasible:
+            warn(
+                "No point was found that meets all the agents' constraints, though there may be one. The objective "
+                "and the gap cannot be trusted. Check that each set is convex, and that the sets overlap."
+            )
+        self._only_point = self._point_of_contact(origin.x)
+
+    def project(self, v: Floats) -> Floats:
+        if self._total.whole is not None:
+            return self._total.whole.project(v)
+        if not np.isfinite(v).all():
+            return v
+        return self._search(v).x if self._only_point is None else self._only_point
+
+    def _refusal(self, culprits: tuple[int, ...]) -> str:
+        names = [*map(str, culprits[:10]), *[f"{len(culprits) - 10} more"] * (len(culprits) > 10)]
+        who = f"agents {', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else f"agent {names[0]}"
+        is_own = self._unknown is not None and np.isin(culprits, self._unknown.agents).any()
+        return (
+            f"The agents' constraints have no point in common: the intersection is empty. Those of {who} already "
+            f"exclude each other. Loosen one of them{', and check that your own sets are convex' * bool(is_own)}."
+        )
+
+    def _point_of_contact(self, origin: Floats) -> Floats | None:
+        """Where a ball only touches the rest, rounding leaves a patch of √ε across, on which F would seem to vary."""
+        for balls in (sets for sets in self._known if isinstance(sets, Balls)):
+            radius, direction = balls.radii.min(), np.random.default_rng(0).standard_normal(len(origin))
+            ends = [self._search(origin + sign * radius * direction / np.linalg.norm(direction)) for sign in (1, -1)]
+            if min(end.bend for end in ends) ** 2 * EPSILON * (np.linalg.norm(origin) / radius + 1) > 1e-3:
+                return (ends[0].x + ends[1].x) / 2
+        return None
+
+    def _search(self, v: Floats) -> _Outcome:
+        x, bend, settled = v, 0.0, True
+        cuts: list[Cut] = []
+        suspects: Unknown | None = None
+        # Sets with no interior may miss each other by a rounding, and users' projections may be rougher than that.
+        slack, loosest = 4 * EPSILON, 1e-11 if self._unknown is None else 1e-7
+        for turn in range(_TURNS):
+            found = [cut for sets in (*self._known, suspects) if sets for cut in sets.cuts(x)]
+            if not (broken := _broken(found, x, v, slack)) and settled and self._unknown not in (None, suspects):
+                broken = _broken(self._unknown.cuts(x), x, v, slack)  # type: ignore[union-attr]
+                suspects = self._suspects(suspects, broken)
+            if not broken and settled:
+                return _Outcome(self._total.simple.project(x), True, bend)
+            cuts += broken
+            target = x if turn >= _PATIENCE else x + (v - x) / (1 + bend)
+            normals, offsets, margins = _stacked(cuts, x, v)
+            if not np.isfinite(margins).all():
+                break
+            while (
+                found_step := _least_distance(normals, offsets - normals @ target, slack / 2 * margins)
+            ).step is None:
+                if slack > loosest:
+                    weights = found_step.weights
+                    agents = {int(n) for k in np.flatnonzero(weights > 1e-9 * weights.max()) for n in cuts[k].agents}
+                    return _Outcome(x, False, culprits=tuple(sorted(agents)))
+                slack *= 8
+            before, x = x, target + found_step.step
+            curved = min((1 + bend) * found_step.weights @ [cut.curvature for cut in cuts], 1 / EPSILON)
+            error = abs(curved - bend) / (1 + curved) * np.linalg.norm(x - before)
+            settled = turn >= _PATIENCE or error <= 1e-10 * np.linalg.norm(x - v) + slack * np.linalg.norm(x)
+            cuts = [cut for k, cut in enumerate(cuts) if found_step.weights[k] > 0 or k >= len(cuts) - _IDLE_CUTS]
+            bend, slack = curved, min(slack * 1.2, max(slack, loosest)) if turn >= _PATIENCE else slack
+        return _Outcome(x, False)
+
+    def _suspects(self, known: Unknown | None, cuts: list[Cut]) -> Unknown | None:
+        """The unknown sets that have been in the way. The rest are asked again only when these are content."""
+        everyone = self._unknown
+        if everyone is None or len(everyone.agents) <= 4:
+            return everyone
+        agents = [*(cut.agents[0] for cut in cuts), *(known.agents if known else ())]
+        return everyone.among(np.flatnonzero(np.isin(everyone.agents, agents))) if agents else None
+
+
+def _stacked(cuts: list[Cut], x: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
+    """The normals, the offsets, and the size of the numbers that are rounded in testing x against each."""
+    normals, offsets = np.array([cut.normal for cut in cuts]), np.array([cut.offset for cut in cuts])
+    sizes = np.abs(normals) @ np.abs(x) + np.abs(offsets) + [cut.size for cut in cuts]
+    return normals, offsets, sizes + np.linalg.norm(x - v)
+
+
+def _broken(cuts: list[Cut], x: Floats, v: Floats, slack: float) -> list[Cut]:
+    if not cuts:
+        return []
+    normals, offsets, margins = _stacked(cuts, x, v)
+    return [cuts[k] for k in np.flatnonzero(normals @ x - offsets > slack * margins)]
+
+
+class _Step(NamedTuple):
+    """`weights` are the multipliers. Without a step, they combine the inequalities into a false one, if any do."""
+
+    step: Floats | None
+    weights: Floats
+
+
+def _least_distance(normals: Floats, room: Floats, spare: Floats) -> _Step:
+    """The shortest step with normals @ step <= room + spare."""
+    from scipy.optimize import nnls
+
+    room, nothing = room + spare, np.zeros(len(room))
+    if not (unit := -room.min(initial=0.0)) > 0:
+        return _Step(np.zeros(normals.shape[1]), nothing)
+    lengths = np.hypot(1, room / unit)
+    columns, goal = np.vstack([normals.T, room / unit]) / -lengths, np.zeros(normals.shape[1] + 1)
+    goal[-1] = 1.0
+    try:
+        weights, left = nnls(columns, goal, maxiter=30 * len(room))
+    except RuntimeError:
+        return _Step(None, nothing)
+    if left < _PARALLEL:
+        return _Step(None, weights)
+    # The step follows from the weights too, but loses digits that way where the planes meet at a sharp angle.
+    step = np.linalg.lstsq(normals[weights > 0], room[weights > 0], rcond=EPSILON)[0]
+    if (normals @ step - room > spare + 8 * EPSILON * np.linalg.norm(step)).any():
+        return _Step(None, nothing)
+    return _Step(step, weights / lengths * unit / left**2)
