@@ -15,7 +15,8 @@ def term_of(l1: Floats, constraint: Any) -> Term:
     if not isinstance(constraint, Term | None):
         raise InputError(f"constraint must be a netsim.Box or a netsim.Ball, not {constraint!r:.80}.")
     kind: Any = type(constraint)
-    if constraint is None or (kind.project in (Box.project, Ball.project) and kind.prox is Term.prox):
+    centred = not np.any(getattr(constraint, "center", 0))
+    if constraint is None or (centred and kind.project in (Box.project, Ball.project) and kind.prox is Term.prox):
         return Regularizer(l1, constraint)
     if l1.any():
         raise InputError(f"l1 goes with a Box or a Ball, but not with {kind.__name__}. Leave one of them out.")

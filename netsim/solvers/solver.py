@@ -60,7 +60,7 @@ def refuse_h(solver: Solver, form: Form) -> None:
 def refuse_opaque(solver: Solver, form: Form) -> None:
     for name, term in (("g", form.g), ("h", form.h)):
         if term.opaque:
-            what = f"{name} = {term.name}: its compiled loop knows only the built-in terms, with any Ball about zero, and no subclass of one"
+            what = f"{name} = {term.name}: its loop knows only the built-in terms: no subclass, no Ball off centre"
             refuse(solver, what, "Use a full-vector solver, such as fista or vu-condat.")
 
 

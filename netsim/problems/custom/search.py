@@ -4,7 +4,7 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import warn
-from netsim.problems.optimum import _Search as Search
+from netsim.problems.optimum import Search
 from netsim.problems.problem import Problem
 
 _MEMORY = 30

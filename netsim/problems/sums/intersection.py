@@ -22,7 +22,7 @@ _PARALLEL = 1e-11  # the angle below which two planes never meet
 
 
 class _Outcome(NamedTuple):
-    """`culprits` are agents whose sets have no common point. `bend` is the balls' multipliers times their curvatures."""
+    """`culprits` are agents whose sets have no common point. `bend` sums multipliers times curvatures."""
 
     x: Floats
     feasible: bool
