@@ -10,7 +10,7 @@ import numpy as np
 
 from netsim.data.dataset import Dataset
 from netsim.declarations import HIDDEN_BY_ROUNDS, Declarations, declarations_of
-from netsim.errors import InputError, NetsimWarning, whole
+from netsim.errors import InputError, NetsimWarning, warn, whole
 from netsim.network.clocks import Poisson
 from netsim.network.compression import TopK
 from netsim.network.delays import Exponential
@@ -43,6 +43,12 @@ _TRIALS: dict[str, dict[str, Any]] = {
     "noise": {"noise": 0.01},
     "minibatches": {},
 }
+# No round's graph is connected.
+_ROUNDS = [[(0, 1), (2, 3), (4, 5)], [(0, 2), (0, 4), (1, 2)], [(0, 3), (5, 0)]]
+# Doubly stochastic weights pass these shares around cycles of _EDGES, or of _ONE_WAY.
+_CYCLES = {(0, 1, 2): 0.3, (0, 2, 3): 0.25, (0, 4, 5): 0.35}
+_ONE_WAY_CYCLES = {(0, 1, 2, 3, 4, 5): 0.25, (0, 2, 3, 4, 5): 0.1, (0, 3, 4, 5): 0.1, (2, 3, 4): 0.1}
+_SYMMETRIC = [0.35, -0.05, 0.35, 0.25, 0.4, 0.4, 0.5, 0.25]  # for _EDGES, with a negative entry and eigenvalue
 
 
 class _Hardship(NamedTuple):
@@ -86,6 +92,10 @@ def check_protocol(protocol: Protocol, *, compiled: bool = True, rounds: int = 3
     Ideal links are tried on two irregular graphs. An asynchronous protocol also meets harder forms of what it
     tolerates: long delays, links that are slow or lossy in one direction only, and clocks 100 times apart.
 
+    One that passes all that goes on to what else it declares: `private_terms`, unusual weights of the kind that it
+    `needs_weights` to be, and `schedules`. It is also tried from a different start at each agent. No declaration
+    promises that, so a failure there is a warning.
+
     Args:
         protocol: Such as `MyProtocol()`.
         compiled: False keeps to SimPy and skips the comparison of engines, for handlers that Numba cannot take.
@@ -105,21 +115,33 @@ def check_protocol(protocol: Protocol, *, compiled: bool = True, rounds: int = 3
     """
     handlers_of(protocol)
     suite = _Suite(protocol, declarations_of(type(protocol)), whole("rounds", rounds, 100))
-    found, failures, cause = {}, [], None
+    found: dict[str, str] = {}
+    failures: dict[str, str] = {}
+    cause = None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NetsimWarning)
-        for name, check in suite.checks(compiled).items():
+        further = suite.further_checks()
+        for name, check in (suite.checks(compiled) | further).items():
+            if failures and name in further and not failures.keys() <= further.keys():
+                break  # they would only repeat the failure
             try:
                 found[name] = check()
             except _Failed as failure:
-                failures.append(f"- {name}: {failure}")
+                failures[name] = str(failure)
             except Exception as error:  # the protocol's own code, which would stop the other checks too
-                failures.append(f"- {name}: {type(error).__name__}: {error}")
+                failures[name] = f"{type(error).__name__}: {error}"
                 cause = error
                 if name == "same seed":
                     break
+    if reason := failures.pop("start", None):
+        found["start"] = f"failed: {reason}"
+        warn(
+            f"{name_of(protocol)} fails when each agent has its own start: {reason} Set up whatever depends on the "
+            "first x from lab.problem.start, which may have one row per agent."
+        )
     if failures:
-        raise AssertionError("\n".join([f"{name_of(protocol)} failed these checks:", *failures])) from cause
+        lines = [f"- {name}: {reason}" for name, reason in failures.items()]
+        raise AssertionError("\n".join([f"{name_of(protocol)} failed these checks:", *lines])) from cause
     return found
 
 
@@ -147,6 +169,16 @@ class _Suite:
         cases = ["ideal", *["proximal"] * declared.proximal, *["directed"] * declared.directed, *declared.tolerates]
         return first | {case: functools.partial(self.converges, case) for case in cases}
 
+    def further_checks(self) -> dict[str, Callable[[], str]]:
+        declared = self.declared
+        claims = {
+            "start": not declared.averaging,
+            "private terms": declared.private_terms,
+            "weights": declared.needs_weights,
+            "schedule": declared.schedules,
+        }
+        return {case: functools.partial(self.heeds, case) for case, claimed in claims.items() if claimed}
+
     def problem(self, *cases: str) -> Problem:
         random = np.random.default_rng(0)
         if self.declared.averaging:
@@ -154,18 +186,30 @@ class _Suite:
         X = random.standard_normal((20 * _AGENTS, 4))
         own = np.array([2, -1, 1, 0]) + random.standard_normal((_AGENTS, 4)) * np.array([[2], [1], [1], [1], [1], [3]])
         data = Dataset(X, np.sum(X * own.repeat(20, axis=0), axis=1))
-        terms: dict[str, Any] = {"l1": 0.3, "constraint": Box(-2, 1)} if "proximal" in cases else {}
+        options: dict[str, Any] = {"l1": 0.3, "constraint": Box(-2, 1)} if "proximal" in cases else {}
+        if "private terms" in cases:
+            options = {"l1": [0.2, 0, 0, 0.1, 0, 0], "constraint": [None, Box(upper=1), None, None, Box(-2), None]}
+        if "start" in cases:
+            options = {"start": 1 + 2 * random.standard_normal((_AGENTS, 4))}
         batch = 10 if "minibatches" in cases else None
-        return least_squares(data, _AGENTS, l2=0.5, partition="contiguous", batch=batch, **terms)
+        return least_squares(data, _AGENTS, l2=0.5, partition="contiguous", batch=batch, **options)
 
     def network(self, *cases: str) -> Network:
         graph = _graph(_ONE_WAY, nx.DiGraph) if "directed" in cases else _graph(_EDGES)
-        return Network(graph, **{key: value for case in cases for key, value in _TRIALS.get(case, {}).items()})
+        settings = {key: value for case in cases for key, value in _TRIALS.get(case, {}).items()}
+        if "directed" in cases and self.declared.needs_weights == "doubly stochastic":
+            settings["weights"] = _around(_ONE_WAY_CYCLES)
+        if "weights" in cases:
+            settings["weights"] = _weights(self.declared.needs_weights)
+        if "schedule" in cases:
+            settings["schedule"] = [_graph(edges) for edges in _ROUNDS]
+        return Network(graph, **settings)
 
     def short_run(self, engine: str = "simpy", problem: Problem | None = None) -> Run:
         """A few rounds with all that is declared at once, so that every path of the handlers is taken."""
         declared = self.declared
-        cases = [*["proximal"] * declared.proximal, *["directed"] * declared.directed, *declared.tolerates]
+        directed = declared.directed and declared.needs_weights != "doubly stochastic"
+        cases = [*["proximal"] * declared.proximal, *["directed"] * directed, *declared.tolerates]
         problem = problem or self.problem(*cases)
         return simulate(self.protocol, problem, self.network(*cases), rounds=_SHORT, seed=1, engine=engine)
 
@@ -213,6 +257,15 @@ class _Suite:
         )
         self.engine = "compiled"
         return f"equal counts, and estimates within {difference:.0e}"
+
+    def heeds(self, case: str) -> str:
+        """Converging is not enough, since a protocol that ignored the input might do that too."""
+        plain, changed = (
+            simulate(self.protocol, self.problem(*cases), self.network(*cases), rounds=3, engine="simpy", record=0).x
+            for cases in ((), (case,))
+        )
+        _require(not np.array_equal(plain, changed), f"the run is the same with and without the {case}.")
+        return self.converges(case)
 
     def converges(self, case: str) -> str:
         problem = self.problem(case)
@@ -277,6 +330,24 @@ def _graph(edges: list[tuple[int, int]], kind: type[nx.Graph] = nx.Graph) -> nx.
     graph = nx.empty_graph(_AGENTS, kind)
     graph.add_edges_from(edges)
     return graph
+
+
+def _around(cycles: dict[Any, float]) -> np.ndarray:
+    W = np.eye(_AGENTS)
+    for cycle, share in cycles.items():
+        W[cycle, cycle] -= share
+        W[np.roll(cycle, -1), cycle] += share
+    return W
+
+
+def _weights(need: str | None) -> np.ndarray:
+    """Weights on _EDGES that are as needed, and no better."""
+    if need == "symmetric":
+        return _around(dict(zip(_EDGES, _SYMMETRIC, strict=True)))
+    if need == "doubly stochastic":
+        return _around(_CYCLES)
+    W = (nx.to_numpy_array(_graph(_EDGES)) + np.eye(_AGENTS)) * np.random.default_rng(0).uniform(1, 2, (_AGENTS,) * 2)
+    return W / W.sum(axis=0 if need == "column stochastic" else 1, keepdims=True)
 
 
 def _counts(run: Run) -> dict[str, int]:

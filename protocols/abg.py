@@ -6,6 +6,7 @@ from typing import Any
 from netsim import Agent, Setup
 from protocols.core.broadcasts import say
 from protocols.core.gossip import DecayingStep, descent, received_rates
+from protocols.core.mixing import ignore_weights
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,12 @@ class ABG(DecayingStep):
 
     name = "abg"
     proximal = True
+    private_terms = True
     # Duplicates and outages change who hears whom in ways that debiasing does not foresee.
     tolerates = ("delay", "loss", "stragglers", "minibatches")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         rates = received_rates(lab, lab.rates[lab.source])
         steps = self.debiased(lab, rates, say(lab)) if self.debias else self.descent_variables(lab)
         return steps | {"x_j": lab.inbox()}

@@ -5,6 +5,7 @@ from typing import Any
 
 from netsim import Agent, Setup
 from protocols.core.gossip import DecayingStep, next_step
+from protocols.core.mixing import ignore_weights
 from protocols.core.pairs import exchange, meet_halfway, offer, settle
 
 
@@ -21,6 +22,7 @@ class ADPSGD(DecayingStep):
     tolerates = ("delay", "stragglers", "minibatches")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         # Where gradients take time, a busy agent misses wake-ups.
         steps = (
             self.debiased(lab, lab.rates, paced=bool(lab.delay.any())) if self.debias else self.descent_variables(lab)

@@ -20,6 +20,7 @@ class ADMM(Subproblems):
 
     name = "admm"
     proximal = True
+    private_terms = True
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from netsim import Agent, Exponential, Poisson, Setup
 from netsim.errors import number, warn
 from protocols.core.directed import masses, mixing_gap, one_way, pulling, pushing, stable_step
+from protocols.core.mixing import ignore_weights
 from protocols.core.steps import ConstantStep, balanced_step
 from protocols.core.tracking import track, trackers
 
@@ -42,6 +43,7 @@ class ASYSONATA(ConstantStep):
         return ({"gossip": gossip} if gossip < 1 else {}) | super().tunable(lab)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         gossip, age = self._gossip(lab), _ages(lab)[0]
         if gossip * age > _SAFE_AGE:
             warn(

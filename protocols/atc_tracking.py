@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from scipy import sparse
+from scipy.sparse import csgraph
+
 from netsim import Agent, Setup
+from netsim.errors import InputError
+from protocols.core.directed import Round
 from protocols.core.tracking import Tracking, track
 
 
@@ -18,12 +23,20 @@ class ATCTracking(Tracking):
     """
 
     name = "atc-tracking"
+    directed = True
+    schedules = True
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        _check_turns(lab)
         return self.tracking_variables(lab) | {"received": lab.inbox()}
 
     def step_bound(self, least: float) -> float:
         return 2 if least >= -1 / 3 else (1 + least) ** 2 / (2 * least**2)
+
+    def model(self, cycle: list[sparse.sparray]) -> list[Round]:
+        """In the model, y is the tracker before it is mixed."""
+        twice = cycle * (1 + len(cycle) % 2)
+        return [Round(W, C, W @ C) for W, C in zip(twice[::2], (twice[-1:] + twice)[:-1:2], strict=True)]
 
     @staticmethod
     def on_round(a: Agent) -> None:
@@ -40,3 +53,15 @@ class ATCTracking(Tracking):
             a.x = a.mix(a.weights, a.x - a.step * a.y, a.received)
         else:
             a.y = a.mix(a.weights, a.y, a.received)
+
+
+def _check_turns(lab: Setup) -> None:
+    """In a cycle of even length, x meets only the odd rounds' graphs, and y only the others."""
+    cycle = lab.network.wiring.mixing.matrices
+    for graphs in () if len(cycle) % 2 else (cycle[::2], cycle[1::2]):
+        if csgraph.connected_components(sum(map(abs, graphs)), connection="strong")[0] > 1:
+            raise InputError(
+                "atc-tracking mixes x in odd rounds and y in even ones, and this schedule does not connect the agents "
+                "in each of the two. Give every graph twice in a row, [g for g in schedule for _ in range(2)], or "
+                "use protocols.GradientTracking."
+            )

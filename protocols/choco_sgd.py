@@ -27,6 +27,8 @@ class ChocoSGD(DecayingStep):
 
     name = "choco-sgd"
     compresses = True
+    needs_weights = "symmetric"
+    schedules = False
     tolerates = ("compression", "minibatches")
 
     def __post_init__(self) -> None:
@@ -36,7 +38,7 @@ class ChocoSGD(DecayingStep):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         shrink, kept = _quality(lab)
-        weights = lab.per_link((self.gossip or kept / (2 - kept)) * lab.metropolis)
+        weights = lab.per_link((self.gossip or kept / (2 - kept)) * lab.weights)
         copies = {"public": lab.vectors(), "public_j": lab.link_vectors(), "q_j": lab.inbox()}
         return self.descent_variables(lab) | {"shrink": shrink, "weights": weights, "y": lab.vectors()} | copies
 

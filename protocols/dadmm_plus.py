@@ -16,10 +16,11 @@ class DADMMPlus(PrimalDual):
 
     name = "dadmm+"
     proximal = True
+    private_terms = True
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        variables = {"lam": lab.link_vectors(), "x_j": lab.inbox(lab.problem.start)}
+        variables = {"lam": lab.link_vectors(), "x_j": lab.inbox("x")}
         return scalar_steps(lab, self.tau, self.rho) | variables
 
     @staticmethod

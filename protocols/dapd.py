@@ -25,6 +25,7 @@ class DAPD(PrimalDual):
 
     name = "dapd"
     proximal = True
+    private_terms = True
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def __post_init__(self) -> None:

@@ -16,6 +16,7 @@ class EdgeADMM(Subproblems):
 
     name = "edge-admm"
     proximal = True
+    private_terms = True
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def setup(self, lab: Setup) -> dict[str, Any]:

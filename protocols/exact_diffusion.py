@@ -5,13 +5,13 @@ from typing import Any
 
 from netsim import Agent, Setup
 from protocols.core.diffusion import adapt, diffusion_variables
-from protocols.core.mixing import metropolis, spectrum
+from protocols.core.mixing import spectrum
 from protocols.core.steps import ConstantStep
 
 
 @dataclass(frozen=True)
 class ExactDiffusion(ConstantStep):
-    """Adapt, correct, then combine with the lazy Metropolis weights.
+    """Adapt, correct, then combine with the lazy weights (I + W) / 2.
 
     Args:
         step: Below 2 / max L_n. By default 0.9 of that, or less where agreeing is the slower part.
@@ -19,9 +19,11 @@ class ExactDiffusion(ConstantStep):
 
     name = "exact-diffusion"
     proximal = True
+    private_terms = False  # its fixed point is the optimum only if all agents apply the same prox
+    needs_weights = "symmetric"
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        weights = metropolis(lab, lazy=True)
+        weights = lab.weights / 2
         step = self.chosen_step(lab, 2, spectrum(lab, weights)[1])
         return {"step": step, "weights": lab.per_link(weights)} | diffusion_variables(lab)
 

@@ -13,18 +13,19 @@ class EXTRA(ConstantStep):
     """Gradient descent with a correction, the sum of all past disagreements, that makes a constant step exact.
 
     Args:
-        step: Below (5 + 3 λ) / (4 max L_n), with λ the least eigenvalue of the Metropolis matrix. By default
+        step: Below (5 + 3 λ) / (4 max L_n), with λ the least eigenvalue of the weights. By default
             0.95 of that, or less where agreeing is the slower part.
     """
 
     name = "extra"
     proximal = False
+    needs_weights = "symmetric"
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        least, gap = spectrum(lab, lab.metropolis)
+        least, gap = spectrum(lab, lab.weights)
         # The bound is tight only if neighbouring agents all have the largest L_n, so it needs less of a margin.
         step = self.chosen_step(lab, (5 + 3 * least) / 4, gap / 2, margin=0.95)
-        return {"step": step, "weights": lab.per_link(lab.metropolis), "correction": lab.vectors(), "x_j": lab.inbox()}
+        return {"step": step, "weights": lab.per_link(lab.weights), "correction": lab.vectors(), "x_j": lab.inbox()}
 
     @staticmethod
     def on_round(a: Agent) -> None:
@@ -44,3 +45,4 @@ class PGEXTRA(EXTRA):
 
     name = "pg-extra"
     proximal = True
+    private_terms = True

@@ -13,12 +13,15 @@ class GradientTracking(Tracking):
 
     Args:
         step: Below (1 + λ)² / (2 max L_n), with λ the least eigenvalue of the weights. By default 0.9 of that,
-            or less where agreeing is the slower part.
-        lazy: Mix with (I + W) / 2 and not the Metropolis W itself, which on a torus allows up to nine times the
+            or less where agreeing is the slower part. For weights that are not symmetric or that change by round,
+            the default is an estimate of a stable step, from a linear model of the run.
+        lazy: Mix with (I + W) / 2 and not the network's W itself, which on a torus allows up to nine times the
             step. By default only if `step` is not given and this more than doubles its default.
     """
 
     name = "gradient-tracking"
+    directed = True
+    schedules = True
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         return self.tracking_variables(lab) | {"x_j": lab.inbox(), "y_j": lab.inbox()}

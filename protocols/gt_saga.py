@@ -25,6 +25,7 @@ class GTSAGA(Tracking):
     """
 
     name = "gt-saga"
+    directed = True
     tolerates = ("minibatches",)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
@@ -45,7 +46,9 @@ class GTSAGA(Tracking):
 
     @staticmethod
     def on_round(a: Agent) -> None:
-        if a.round == 1:
+        if a.rows == 0:
+            track(a, a.gradient(a.x))
+        elif a.round == 1:
             for row in range(a.rows):
                 a.table[row] = a.row_gradient(a.x, row)
             a.mean = a.sum(a.table) / a.rows

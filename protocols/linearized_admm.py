@@ -24,6 +24,7 @@ class LinearizedADMM(Penalized):
 
     name = "linearized-admm"
     proximal = True
+    private_terms = True
     tolerates = ()
 
     def __post_init__(self) -> None:

@@ -9,13 +9,16 @@ from protocols.core.averaging import Averages, own_values
 
 @dataclass(frozen=True)
 class Metropolis(Averages):
-    """Averaging in rounds: x ← W x, with the weight 1 / (1 + the larger degree) on each link."""
+    """Averaging in rounds: x ← W x, by default with the weight 1 / (1 + the larger degree) on each link."""
 
     name = "metropolis"
+    directed = True
+    needs_weights = "doubly stochastic"
+    schedules = True
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        return {"x": own_values(lab), "weights": lab.per_link(lab.metropolis), "x_j": lab.inbox()}
+        return {"x": own_values(lab), "weights": lab.per_sender(lab.weights), "x_j": lab.inbox()}
 
     @staticmethod
     def on_round(a: Agent) -> None:

@@ -9,8 +9,8 @@ from netsim import Agent, Protocol, Setup
 from netsim.arrays import Values
 from netsim.errors import in_range, warn
 from protocols.core.diffusion import adapt, diffusion_variables
-from protocols.core.mixing import metropolis, spectrum
-from protocols.core.steps import MARGIN, balanced_step
+from protocols.core.mixing import spectrum
+from protocols.core.steps import MARGIN, balanced_step, refuse_function
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,18 @@ class NIDS(Protocol):
 
     name = "nids"
     proximal = True
+    private_terms = True
+    needs_weights = "symmetric"
+    schedules = False
     tolerates = ()
 
     def __post_init__(self) -> None:
+        refuse_function(self)
         if self.step is not None:
             in_range("step", list(self.step.values()) if isinstance(self.step, dict) else self.step, 0, strict=True)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        weights, limit = metropolis(lab, lazy=True), 2 / lab.problem.lipschitz
+        weights, limit = lab.weights / 2, 2 / lab.problem.lipschitz
         default = min(MARGIN * limit.min(), balanced_step(lab, spectrum(lab, weights)[1]))
         step = lab.per_agent("step", default if self.step is None else self.step)
         if step[n := np.argmax(step / limit)] >= limit[n]:
@@ -49,7 +53,7 @@ class NIDS(Protocol):
     @staticmethod
     def on_round_end(a: Agent) -> None:
         if a.round == 1:  # the method starts with a plain gradient step
-            a.z = a.phi
+            a.z = a.psi
         else:
             a.z = a.z - a.x + a.mix(a.weights, a.phi, a.phi_j)
         a.x = a.prox(a.z, a.step)

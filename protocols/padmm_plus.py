@@ -13,6 +13,7 @@ class PADMMPlus(Inertial):
 
     name = "padmm+"
     proximal = True
+    private_terms = True
     tolerates = ()
 
     def setup(self, lab: Setup) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from netsim import Agent, Setup
 from protocols.core.averaging import Averages, own_values
+from protocols.core.mixing import ignore_weights
 from protocols.core.pairs import exchange, meet_halfway, offer, settle
 
 
@@ -16,6 +17,7 @@ class PairwiseGossip(Averages):
     tolerates = ("delay", "stragglers")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         return {"x": own_values(lab)} | exchange(lab)
 
     @staticmethod

@@ -22,6 +22,7 @@ class PDAPDS(Inertial):
 
     name = "pdapds"
     proximal = True
+    private_terms = True
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def setup(self, lab: Setup) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from netsim import Agent, Setup
 from netsim.errors import number
-from protocols.core.mixing import metropolis, spectrum
+from protocols.core.mixing import spectrum
 from protocols.core.steps import ConstantStep, local_convexity
 
 _RAREST = 1e-4  # budgets are checked between handlers, so a round must not last for ever
@@ -20,12 +20,13 @@ class ProxSkip(ConstantStep):
     Args:
         step: Below 2 / max L_n. By default 0.9 of that, or less where agreeing is the slower part.
         probability: The chance of mixing after a local step, at least 1e-4. By default sqrt(step μ / gap), at
-            most 1, with the gap of the lazy Metropolis weights.
+            most 1, with the gap of the lazy weights (I + W) / 2.
     """
 
     probability: float | None = None
 
     name = "proxskip"
+    needs_weights = "symmetric"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -33,7 +34,7 @@ class ProxSkip(ConstantStep):
             number("probability", self.probability, _RAREST, 1)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        weights = metropolis(lab, lazy=True)
+        weights = lab.weights / 2
         gap = spectrum(lab, weights)[1]
         step = self.chosen_step(lab, 2, gap)
         p = self.probability or min(max((step * local_convexity(lab) / gap) ** 0.5, _RAREST), 1)

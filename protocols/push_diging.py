@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from scipy import sparse
+
 from netsim import Agent, Setup
-from protocols.core.directed import masses, pushing, tracking_step
+from protocols.core.directed import Round, masses, modelled_step, tracking_step
+from protocols.core.shares import gather, is_even, push_variables, pushes
 from protocols.core.steps import ConstantStep
 from protocols.core.tracking import track, trackers
 
@@ -19,11 +22,15 @@ class PushDIGing(ConstantStep):
 
     name = "push-diging"
     directed = True
+    needs_weights = "column stochastic"
+    schedules = True
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        step = self.given_step(lab, 2) or _default_step(lab)
+        cycle = pushes(lab)
+        step = self.given_step(lab, 2) or _default_step(lab, cycle)
         inbox = {"u_j": lab.inbox(), "v_j": lab.inbox(scalar=True), "y_j": lab.inbox()}
-        return {"step": step, "u": lab.vectors(lab.problem.start), "v": 1} | trackers(lab) | inbox
+        state = {"u": lab.vectors(lab.problem.start), "v": 1} | trackers(lab)
+        return {"step": step} | push_variables(lab, cycle) | state | inbox
 
     @staticmethod
     def on_round(a: Agent) -> None:
@@ -34,12 +41,18 @@ class PushDIGing(ConstantStep):
 
     @staticmethod
     def on_round_end(a: Agent) -> None:
-        a.u, a.v, a.y = a.u + a.sum(a.u_j), a.v + a.sum(a.v_j), a.y + a.sum(a.y_j)
+        a.u, a.v, a.y = gather(a, a.u, a.u_j), gather(a, a.v, a.v_j), gather(a, a.y, a.y_j)
         a.x = a.u / a.v
 
 
-def _default_step(lab: Setup) -> float:
+def _default_step(lab: Setup, cycle: list[sparse.sparray]) -> float:
     """Once v has settled, x mixes by a row-stochastic matrix and descends along y / v."""
-    C = pushing(lab)
-    v = masses(C)[1]
-    return tracking_step(lab, C * v / v[:, None], C, 1 / v)
+    v = masses(*cycle)[1]
+    if is_even(lab):
+        return tracking_step(lab, cycle[0] * v / v[:, None], cycle[0], 1 / v)
+    rounds = []
+    for C in cycle:
+        along = C / (C @ v)[:, None]
+        rounds.append(Round(along * v, C, along))
+        v = C @ v
+    return modelled_step(lab, rounds)

@@ -5,6 +5,7 @@ from typing import Any
 
 from netsim import Agent, Setup
 from protocols.core.averaging import Averages, own_values
+from protocols.core.mixing import ignore_weights
 
 _UNDERFLOW = 1e-200  # lost messages drain the weights towards 0 / 0
 
@@ -21,6 +22,7 @@ class PushSum(Averages):
     tolerates = ("delay", "stragglers")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         values = own_values(lab)
         return {"x": values, "s": values, "w": 1, "s_j": lab.inbox(), "w_j": lab.inbox(scalar=True)}
 

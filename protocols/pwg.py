@@ -5,6 +5,7 @@ from typing import Any
 
 from netsim import Agent, Setup
 from protocols.core.gossip import DecayingStep, descent, received_rates
+from protocols.core.mixing import ignore_weights
 from protocols.core.pairs import exchange, meet_halfway, offer, settle
 
 
@@ -19,9 +20,11 @@ class PWG(DecayingStep):
 
     name = "pwg"
     proximal = True
+    private_terms = True
     tolerates = ("delay", "stragglers", "minibatches")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         rates = lab.rates + received_rates(lab, lab.rates[lab.source] / lab.degree[lab.source])
         # Under delay, neighbours that wait for a reply make fewer offers.
         steps = self.debiased(lab, rates, paced=bool(lab.delay.any())) if self.debias else self.descent_variables(lab)

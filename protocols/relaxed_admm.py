@@ -22,6 +22,7 @@ class RelaxedADMM(Subproblems):
 
     name = "relaxed-admm"
     proximal = True
+    private_terms = True
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn", "amnesia")
 
     def __post_init__(self) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from netsim import Agent, Setup
 from protocols.core.averaging import Averages, own_values
+from protocols.core.mixing import ignore_weights
 
 _RESERVE = 1e-4  # an agent that hears nothing keeps this weight, or rounding in the totals would swamp its ratio
 
@@ -18,6 +19,7 @@ class RobustPushSum(Averages):
     tolerates = ("delay", "loss", "duplicates", "stragglers", "churn")
 
     def setup(self, lab: Setup) -> dict[str, Any]:
+        ignore_weights(self, lab)
         values = own_values(lab)
         totals = {"s_given": lab.vectors(), "w_given": 0, "s_taken": lab.vectors(), "w_taken": 0}
         return {"x": values, "s": values, "w": 1, "s_j": lab.inbox(), "w_j": lab.inbox(scalar=True)} | totals

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from netsim import Agent, Setup
-from protocols.core.directed import masses, pushing
+from protocols.core.directed import masses
 from protocols.core.gossip import DecayingStep, next_step
+from protocols.core.shares import gather, push_variables, pushes
 
 
 @dataclass(frozen=True)
@@ -19,14 +20,17 @@ class SubgradientPush(DecayingStep):
 
     name = "subgradient-push"
     directed = True
+    needs_weights = "column stochastic"
+    schedules = True
     tolerates = ("minibatches",)
 
     def default_step(self, lab: Setup) -> float:
-        return np.min(np.minimum(2 * masses(pushing(lab))[0], 1) / lab.problem.lipschitz)
+        return np.min(np.minimum(2 * masses(*pushes(lab))[0], 1) / lab.problem.lipschitz)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         inbox = {"u_j": lab.inbox(), "v_j": lab.inbox(scalar=True)}
-        return self.descent_variables(lab) | {"u": lab.vectors(lab.problem.start), "v": 1} | inbox
+        state = {"u": lab.vectors(lab.problem.start), "v": 1}
+        return self.descent_variables(lab) | push_variables(lab, pushes(lab)) | state | inbox
 
     @staticmethod
     def on_round(a: Agent) -> None:
@@ -35,6 +39,6 @@ class SubgradientPush(DecayingStep):
 
     @staticmethod
     def on_round_end(a: Agent) -> None:
-        a.u, a.v = a.u + a.sum(a.u_j), a.v + a.sum(a.v_j)
+        a.u, a.v = gather(a, a.u, a.u_j), gather(a, a.v, a.v_j)
         a.x = a.u / a.v
         a.u = a.u - next_step(a) * a.gradient(a.x)

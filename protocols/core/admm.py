@@ -1,7 +1,7 @@
 """The local subproblem of the ADMM family. It is solved with counted gradients, so it is never free."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,13 +29,17 @@ def reflect(a: Agent, j: int) -> Floats:
 
 
 def edge_variables(lab: Setup, rho: float) -> dict[str, Any]:
-    """z is rho times the value agreed on a link, less the link's dual."""
-    return {"z": lab.link_vectors(rho * lab.problem.start), "q": lab.inbox()}
+    """z is rho times the value agreed on a link, less the link's dual. That value starts halfway between the ends."""
+    start = lab.problem.start
+    agreed = start if start.ndim == 1 else (start[lab.source] + start[lab.target]) / 2
+    return {"z": lab.link_vectors(rho * agreed), "q": lab.inbox()}
 
 
 @dataclass(frozen=True)
 class Penalized(Protocol):
     rho: float | None = None
+
+    schedules: ClassVar[bool | None] = False
 
     def __post_init__(self) -> None:
         if self.rho is not None:

@@ -1,5 +1,7 @@
 """The local update of the methods with a decaying step."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,16 +9,35 @@ import numpy as np
 
 from netsim import Agent, Delay, Protocol, Setup
 from netsim.arrays import Floats, Values
-from netsim.errors import number, warn
+from netsim.errors import InputError, number, warn
+
+_TRIED = 10  # steps of a user's function, before the run. It may be a table that ends with the budget
 
 
 def next_step(a: Agent) -> float:
     """step / k^decay, at the agent's k-th gradient, within the bounds that `debiased` explains."""
     a.k += 1
+    if a.step_lag > 0:
+        return scheduled_step(a)
     step, shrink = a.step, a.k**a.decay
     if a.pace > 0:
         step = step * ((1 + a.pace * a.now) / (1 + a.k)) ** (1 - a.decay)
     return min(step / shrink, max(a.longest / shrink, a.stable))
+
+
+def scheduled_step(a: Agent) -> float:
+    """The user's k-th step. An agent that computes `lag` times less often than the mean stands in for so many."""
+    lag = a.step_lag * (1 + a.pace * a.now) / (1 + a.k) if a.pace > 0 else a.step_lag
+    plain = a.step_at(int(a.k))
+    step = lag * a.step_at(max(int(lag * a.k + 0.5), 1)) / a.step_say
+    if not (0 <= step < math.inf and 0 <= plain < math.inf):
+        raise InputError("The function given as step returned a negative, infinite or NaN step. Check it for large k.")
+    return min(step, max(2 * plain, a.stable))
+
+
+def _unscheduled(k: int) -> float:
+    """Compiled code needs a function all the same."""
+    return 0.0
 
 
 def descent(a: Agent) -> Floats:
@@ -27,18 +48,22 @@ def descent(a: Agent) -> Floats:
 
 @dataclass(frozen=True)
 class DecayingStep(Protocol):
-    step: float | None = None
+    step: float | Callable[[int], float] | None = None
     decay: float = 0.75
 
     limit = "slow"
 
     def __post_init__(self) -> None:
-        if self.step is not None:
-            number("step", self.step, 0, strict=True)
         number("decay", self.decay, 0)
+        if callable(self.step):
+            _check_function(self.step)
+            if self.decay not in (0, type(self).decay):
+                raise InputError(f"step is a function of k, so decay = {self.decay:g} would be ignored. Leave it out.")
+        elif self.step is not None:
+            number("step", self.step, 0, strict=True)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
-        return {"step": float(self.step or self.default_step(lab))}
+        return {} if callable(self.step) else {"step": float(self.step or self.default_step(lab))}
 
     def default_step(self, lab: Setup) -> float:
         return 1 / lab.problem.lipschitz.max()
@@ -46,14 +71,19 @@ class DecayingStep(Protocol):
     def descent_variables(self, lab: Setup) -> dict[str, Any]:
         """What `descent` needs."""
         L = lab.problem.lipschitz.max()
+        shared = {"k": 0, "pace": 0, "step_say": 1, "longest": np.inf, "stable": 1 / L}
+        if callable(self.step):
+            return shared | {"step": self.step(1), "decay": 0, "step_at": self.step, "step_lag": 1}
         step = self.step or self.default_step(lab)
-        if not 0.5 < self.decay <= 1:
+        if lab.problem.moving and self.decay:
+            warn("These costs move, and a step that decays falls ever further behind them. Give decay=0.")
+        elif lab.problem.convex and not lab.problem.moving and not 0.5 < self.decay <= 1:
             unstable = f", and a step above 2/L = {2 / L:.4g} may diverge" if step > 2 / L else ""
             warn(
                 f"decay = {self.decay:g} is outside the proven range 0.5 < decay <= 1: "
                 f"the run may stop short of the optimum{unstable}."
             )
-        return {"step": step, "decay": self.decay, "k": 0, "pace": 0, "longest": np.inf, "stable": 1 / L}
+        return shared | {"step": step, "decay": self.decay, "step_at": _unscheduled, "step_lag": 0}
 
     def debiased(self, lab: Setup, rates: Floats, say: Values = 1.0, *, paced: bool = False) -> dict[str, Any]:
         """The same, with steps that make all costs weigh alike, given each agent's gradients per second and its say.
@@ -64,9 +94,28 @@ class DecayingStep(Protocol):
         variables = self.descent_variables(lab)
         if not rates.all():
             return variables
+        if callable(self.step):
+            return variables | {"step_lag": rates.mean() / rates, "step_say": say, "pace": rates if paced else 0}
         plain = variables["step"]
         step = plain * (rates.mean() / rates) ** (1 - self.decay) / say
         return variables | {"step": step, "longest": 2 * plain, "pace": rates if paced else 0}
+
+
+def _check_function(step: Callable[[int], float]) -> None:
+    sizes = []
+    for k in range(1, _TRIED + 1):
+        try:
+            size = step(k)
+        except Exception as error:
+            if sizes and isinstance(error, LookupError):
+                break
+            raise InputError(
+                f"step({k}) fails with {type(error).__name__}: {error}. Give a function of the count k = 1, 2, ..., "
+                "such as lambda k: 5 / (k + 100)."
+            ) from error
+        sizes.append(number(f"step({k})", size, 0))
+    if not any(sizes):
+        raise InputError(f"step(k) is 0 for k = 1 to {_TRIED}, so the run would not move. Return positive steps.")
 
 
 def received_rates(lab: Setup, sent_per_link: Floats) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim import Agent, Setup
+from netsim import Agent, Byzantine, Setup
 from netsim.arrays import Floats
 from protocols.core.gossip import gradients_take_time
 
@@ -27,7 +27,7 @@ def _patience(lab: Setup) -> Floats:
     """How long to wait for a reply over each link, before taking it for lost."""
     network, reverse = lab.network, np.lexsort((lab.source, lab.target))
     seconds = _ROUND_TRIPS * (lab.delay + lab.delay[reverse])
-    loses = (lab.delivery < 1).any() or network.faults
+    loses = (lab.delivery < 1).any() or any(not isinstance(fault, Byzantine) for fault in network.faults)
     if not (loses and np.array_equal(network.uplink, np.inf)):
         # A message may queue at either end behind one for each neighbour. Where many are lost, allowing for that
         # would waste most of the time, unless a shared uplink makes the queue certain.

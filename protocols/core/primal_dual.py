@@ -4,7 +4,7 @@ Notation: d is an agent's degree, s = 1/rho the dual step, and t = tau/d the pri
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -65,7 +65,9 @@ def scalar_steps(
 def diagonal_steps(lab: Setup, kappa: float, adaptive: bool) -> dict[str, Any]:
     """s per link and coordinate, the same at both ends of a link, and t per agent and coordinate."""
     metric, factor = lab.problem.diagonal
-    share = factor / np.maximum(lab.degree, 1)
+    # An agent without data has next to no curvature, and a link between two of them must still carry agreement.
+    has_data = lab.problem.rows > 0
+    share = np.where(has_data, factor, factor[has_data].mean()) / np.maximum(lab.degree, 1)
     s = _balance(lab, scaled=True) * (share[lab.source] + share[lab.target]) / 2
     D = np.outer(factor, metric)
     own = np.where(lab.degree > 0, kappa, 1)[:, None] * D
@@ -77,6 +79,8 @@ def diagonal_steps(lab: Setup, kappa: float, adaptive: bool) -> dict[str, Any]:
 class PrimalDual(Protocol):
     tau: Values = None
     rho: float | None = None
+
+    schedules: ClassVar[bool | None] = False
 
     def __post_init__(self) -> None:
         if self.tau is not None:

@@ -1,13 +1,13 @@
 """Choosing and checking the step of the methods that keep it constant."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from netsim import Protocol, Setup
-from netsim.errors import number, warn
-from netsim.protocol import centres
+from netsim.errors import InputError, number, warn
+from netsim.protocol import centres, name_of
 
 MARGIN = 0.9
 
@@ -17,8 +17,10 @@ class ConstantStep(Protocol):
     step: float | None = None
 
     tolerates: ClassVar[tuple[str, ...]] = ()
+    schedules: ClassVar[bool | None] = False
 
     def __post_init__(self) -> None:
+        refuse_function(self)
         if self.step is not None:
             number("step", self.step, 0, strict=True)
 
@@ -36,6 +38,14 @@ class ConstantStep(Protocol):
         if self.step and self.step >= limit:
             warn(f"step = {self.step:.4g} is too large to be safe, so the run may diverge. Keep it below {limit:.4g}.")
         return self.step
+
+
+def refuse_function(protocol: Any) -> None:
+    if callable(protocol.step):
+        raise InputError(
+            f"{name_of(protocol)} is exact with a constant step, and takes no function of k. Give a number, or use a "
+            "method with a decaying step, such as protocols.DGD."
+        )
 
 
 def balanced_step(lab: Setup, coupling: float) -> float:

@@ -11,6 +11,8 @@ from scenarios.cli.scenario import known_scenarios
 from scenarios.cli.solve import known_solvers
 
 _IN_ROUNDS = "Protocols in rounds wait and resend, so they also tolerate {}."
+_COLUMNS = """Private: each agent may have its own constraint or penalty. Schedule: the graph may change by round.
+Weights: it uses the network's, which must be symmetric, doubly stochastic or column stochastic."""
 
 
 def listing(as_json: Json = False) -> None:
@@ -24,7 +26,7 @@ def listing(as_json: Json = False) -> None:
         show({"protocols": protocol_facts(), **parameters, **names, "scenarios": known_scenarios()}, True)
         return
     _print_columns(protocol_table())
-    print(_IN_ROUNDS.format(", ".join(HIDDEN_BY_ROUNDS)), end="\n\n")
+    print(_IN_ROUNDS.format(", ".join(HIDDEN_BY_ROUNDS)), _COLUMNS, sep="\n", end="\n\n")
     specs = {t: [f"{n}:{','.join(p)}" if p else n for n, p in found.items()] for t, found in parameters.items()}
     for title, items in (specs | names).items():
         heading = f"{title.capitalize().replace('_', ' '):<15}"
@@ -52,10 +54,14 @@ def protocol_table() -> list[list[str]]:
     rows = []
     for name, facts in protocol_facts().items():
         costs = "averaging" if facts["averaging"] else "proximal" if facts["proximal"] else "smooth"
+        private = "yes" if facts["private_terms"] else "-"
+        weights = (facts["needs_weights"] or "-").removesuffix(" stochastic").replace("row or column", "any")
         own = [c for c in facts["tolerates"] if not (facts["rounds"] and c in HIDDEN_BY_ROUNDS)]
         kind = ["rounds" if facts["rounds"] else "async", costs, "directed" if facts["directed"] else "two-way"]
-        rows.append([name, *kind, facts["limit"], ", ".join(facts["parameters"]) or "-", ", ".join(own) or "-"])
-    return [["Protocol", "Timing", "Costs", "Links", "Limit", "Parameters", "Tolerates"], *rows]
+        kind += [facts["limit"], private, weights, "yes" if facts["schedules"] else "-"]
+        rows.append([name, *kind, ", ".join(facts["parameters"]) or "-", ", ".join(own) or "-"])
+    heading = ["Protocol", "Timing", "Costs", "Links", "Limit", "Private", "Weights", "Schedule"]
+    return [[*heading, "Parameters", "Tolerates"], *rows]
 
 
 def _print_columns(rows: list[list[str]]) -> None:

@@ -12,11 +12,16 @@ from typing import Any
 
 from scenarios.cli import specs
 
-PROTOCOL_HELP = "A name from `netsim list`, as in pwg or pwg:step=2, or your own, as in my_file.py:MyProtocol:step=2."
+PROTOCOL_HELP = (
+    "A name from `netsim list`, as in pwg, pwg:step=2 or 'dgd:step=5/(k+100)', or your own, as in "
+    "my_file.py:MyProtocol:step=2."
+)
 
 _USERS = "user_protocol_"
 _IMPORTED = re.compile(r"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 _IN_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>[^:,]*)([:,](?P<parameters>.*))?)?")
+_NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+(?:e[+-]?\d+)?)"
+_SCHEDULE = re.compile(rf"{_NUMBER}/(?:k|\(k\+{_NUMBER}\))(?:\^{_NUMBER})?")
 
 
 def known_protocols() -> dict[str, Any]:
@@ -30,7 +35,8 @@ def protocol_from(spec: str) -> Any:
     from netsim.errors import one_of
 
     if not (match := _IN_FILE.fullmatch(spec.strip())):
-        return specs.build("protocol", spec, known_protocols())
+        name, values, named = specs.split(spec)
+        return _build(known_protocols()[one_of("protocol", name, known_protocols())], spec, values, named)
     path = Path(match["path"]).expanduser()
     if not path.is_file():
         raise InputError(f"There is no file {path}. Write the protocol as path/to/file.py:ClassName.")
@@ -41,7 +47,24 @@ def protocol_from(spec: str) -> Any:
     if not match["name"]:
         raise InputError(f"Name the class too, as in {path}:{list(kinds)[-1]}.")
     _, values, named = specs.split(f":{match['parameters'] or ''}")
-    return specs.call(kinds[one_of(f"protocol in {path}:", match["name"], kinds)], spec, values, named)
+    return _build(kinds[one_of(f"protocol in {path}:", match["name"], kinds)], spec, values, named)
+
+
+def _build(kind: Any, spec: str, values: list[str], named: dict[str, str]) -> Any:
+    return specs.call(kind, spec, list(map(_schedule_or, values)), {key: _schedule_or(v) for key, v in named.items()})
+
+
+def _schedule_or(text: str) -> Any:
+    """The function of k that A/(k+T) or A/(k+T)^P stands for. Any other text is left as it is."""
+    if not (match := _SCHEDULE.fullmatch(text.replace(" ", ""))):
+        return text
+    scale, offset, power = float(match[1]), float(match[2] or 0), float(match[3] or 1)
+
+    def step(k: int) -> float:
+        return scale / (k + offset) ** power
+
+    step.__qualname__ = match[0]  # for labels
+    return step
 
 
 @functools.cache

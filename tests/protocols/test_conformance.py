@@ -260,3 +260,47 @@ def test_handlers_that_only_simpy_runs_are_told_how_to_pass():
 
     assert "compiled=False" in failed(Interpreted(), compiled=True)["engines"]
     assert "engines" not in netsim.check_protocol(Interpreted(), compiled=False)
+
+
+class ClaimsPrivate(protocols.ExactDiffusion):
+    private_terms = True
+
+
+class ClaimsAnyRows(protocols.Metropolis):
+    needs_weights, directed = "row stochastic", False
+
+
+class IgnoresWeights(protocols.Metropolis):
+    def setup(self, lab):
+        return super().setup(lab) | {"weights": lab.per_link(lab.metropolis)}
+
+    needs_weights = "symmetric"
+    directed = False
+
+
+@pytest.mark.parametrize(
+    ("protocol", "check"),
+    [(ClaimsPrivate(), "private terms"), (ClaimsAnyRows(), "weights"), (IgnoresWeights(), "weights")],
+    ids=lambda value: type(value).__name__ if isinstance(value, netsim.Protocol) else "",
+)
+def test_a_false_claim_about_the_inputs_fails(protocol, check):
+    assert list(failed(protocol)) == [check]
+
+
+def test_a_false_claim_about_schedules_fails():
+    class Stale(protocols.Metropolis):
+        schedules = True
+
+        def setup(self, lab):
+            return super().setup(lab) | {"weights": lab.per_link(lab.weights.reshape(len(lab.source), -1).max(axis=1))}
+
+    assert list(failed(Stale())) == ["schedule"]
+
+
+def test_a_protocol_that_assumes_a_start_of_zero_warns():
+    class FromZero(protocols.ExactDiffusion):
+        def setup(self, lab):
+            return super().setup(lab) | {"psi": lab.vectors()}
+
+    with pytest.warns(netsim.NetsimWarning, match="its own start"):
+        assert netsim.check_protocol(FromZero(), compiled=False, rounds=100)["start"].startswith("failed")

@@ -3,6 +3,8 @@
 import dataclasses
 import types
 
+import networkx as nx
+import numpy as np
 import pytest
 
 import graphs
@@ -139,3 +141,72 @@ def test_bad_parameters_are_refused(name, value):
 def test_a_local_solve_that_would_never_end_is_refused():
     with pytest.raises(netsim.InputError, match="Raise rho"):
         run(protocols.ADMM(rho=1e-30))
+
+
+class Mixes(netsim.Protocol):
+    def setup(self, lab):
+        return {"weights": lab.per_link(lab.metropolis), "x_j": lab.inbox()}
+
+    @staticmethod
+    def on_round(a):
+        a.broadcast(a.x)
+
+    @staticmethod
+    def on_round_end(a):
+        a.x = a.mix(a.weights, a.x, a.x_j)
+
+
+class MixesAsTold(Mixes):
+    def setup(self, lab):
+        return super().setup(lab) | {"weights": lab.per_sender(lab.weights)}
+
+
+class Listens(Mixes):
+    @staticmethod
+    def on_round_end(a):
+        a.x = a.mix(a.weights * a.heard(), a.x, a.x_j)
+
+
+class StubbornDGD(protocols.DGD):
+    def setup(self, lab):
+        return super().setup(lab) | {"weights": lab.per_link(lab.metropolis)}
+
+
+HALVES = [nx.Graph([(0, 1), (2, 3)]), nx.Graph([(1, 2), (3, 0)])]
+
+
+@pytest.mark.parametrize("kind", [Mixes, StubbornDGD])
+def test_a_protocol_that_ignores_the_weights_or_the_schedule_is_told(kind):
+    with pytest.warns(netsim.NetsimWarning, match="Use lab.weights"):
+        run(kind(), weights="lazy")
+    with pytest.warns(netsim.NetsimWarning, match="may mix old messages"):
+        run(kind(), schedule=HALVES)
+
+
+def test_a_protocol_that_heeds_them_is_not():
+    run(MixesAsTold(), weights="lazy", schedule=HALVES)
+    run(Listens(), schedule=HALVES)
+    run(type("Meant", (Mixes,), {"schedules": True})(), schedule=HALVES)
+
+
+def test_weights_that_only_push_are_refused_to_whoever_mixes():
+    W = (nx.to_numpy_array(graphs.ring(4)) + np.eye(4)) * [[1], [2], [3], [4]]
+    with pytest.raises(netsim.InputError, match="needs row stochastic weights"):
+        run(MixesAsTold(), weights=W / W.sum(axis=0))
+
+
+def test_a_subclass_inherits_what_is_allowed_only_if_it_changes_nothing():
+    same, changed = declarations_of(type("Renamed", (protocols.DGD,), {})), declarations_of(StubbornDGD)
+    assert same == declarations_of(protocols.DGD)
+    assert (changed.private_terms, changed.schedules, changed.directed) == (None, None, False)
+
+
+def test_a_parameter_is_no_declaration():
+    @dataclasses.dataclass(frozen=True)
+    class Mine(netsim.Protocol):
+        private_terms: bool = False
+        needs_weights: str = "my own"
+        schedules = ("warm-up", "cosine")
+        on_round = staticmethod(proximal_step)
+
+    assert declarations_of(Mine)[-3:] == (None, None, None)
