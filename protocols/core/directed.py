@@ -17,6 +17,7 @@ from protocols.core.mixing import matrix
 from protocols.core.steps import balanced_step
 
 _SETTLING_ROUNDS = 500
+_WIPED_OUT = 0.1
 _LIFETIMES = 120  # the model runs this many times as long as its most fragile mode lasts,
 _MOST_ROUNDS = 20_000  # within these bounds on its rounds
 _MOST_WORK = 1e8  # and its multiplications
@@ -45,7 +46,7 @@ def pulling(lab: Setup) -> sparse.csr_array:
 def masses(*cycle: sparse.sparray) -> tuple[Floats, Floats]:
     """The least that each agent ever holds as these matrices, in turn, spread a unit from each; and its last mass."""
     least = mass = np.ones(cycle[0].shape[0])
-    for C in cycle * max(_SETTLING_ROUNDS // len(cycle), 10):
+    for C in cycle * max(_SETTLING_ROUNDS // len(cycle), 2):
         mass = C @ mass
         least = np.minimum(least, mass)
     return least, mass
@@ -58,12 +59,13 @@ def tracking_step(lab: Setup, R: sparse.sparray, C: sparse.sparray, scale: Float
 
 
 def modelled_step(lab: Setup, cycle: list[Round]) -> float:
-    """A step for any weights, and any cycle of them. All that it knows of them, it measures."""
-    gap = min(_damping(*(each.R for each in cycle)), _damping(*(each.C.T for each in reversed(cycle))))
+    """A step for any weights, and any cycle of them."""
+    gap = min(_cycle_damping([each.R for each in cycle]), _cycle_damping([each.C.T for each in reversed(cycle)]))
     flow, say = masses(*(each.C for each in cycle))[1], masses(*(each.R.T for each in reversed(cycle)))[1]
     for each in cycle[:-1]:
         flow = each.C @ flow
-    load, gap = float(np.mean(say * (cycle[-1].along @ flow))), min(gap, 1) / len(cycle)
+    load = float(np.mean(say * (cycle[-1].along @ flow)))
+    gap = min(gap, lab.spectral_gap)  # on a large graph, the iteration is too short to find the slowest mode
     return min(_limit(lab, cycle, gap, circulates=True), balanced_step(lab, gap**2) / load)
 
 
@@ -95,7 +97,7 @@ def _limit(lab: Setup, cycle: list[Round], damping: float, circulates: bool) -> 
     # In the variables x and y - L x, a round multiplies by mixing - step * descent.
     mixing = [sparse.block_array([[R, None], [(C - identity) @ L, C]], format="csr") for R, C, _ in cycle]
     descent = [sparse.block_array([[A @ L, A], [None, 0 * identity]], format="csr") for _, _, A in cycle]
-    rounds = max(min(_LIFETIMES / damping, _MOST_ROUNDS, _MOST_WORK / mixing[0].nnz), _LIFETIMES)
+    rounds = max(min(_LIFETIMES / damping, _MOST_ROUNDS, _MOST_WORK / mixing[0].nnz), _LIFETIMES, 2 * len(cycle))
 
     def blows_up(step: float) -> bool:
         return _blows_up([M - step * D for M, D in zip(mixing, descent, strict=True)], rounds)
@@ -123,12 +125,22 @@ def _blows_up(cycle: list[sparse.sparray], rounds: float) -> bool:
     return not size < 5
 
 
-def _damping(*cycle: sparse.sparray, alternating: bool = False) -> float:
-    """By power iteration, what the matrices in turn take off the slowest mode, or off the one that alternates most."""
-    mode, kept = np.random.default_rng(0).standard_normal(cycle[0].shape[0]), []
+def _cycle_damping(cycle: list[sparse.sparray]) -> float:
+    """The like of `_damping` for matrices that take turns. A round that wipes the mode out does not make up for all."""
+    random, agents, logs = np.random.default_rng(0), cycle[0].shape[0], []
+    mode = np.zeros(agents)
+    for R in cycle * 2 * -(-_SETTLING_ROUNDS // len(cycle)):
+        mode = R @ mode
+        logs.append(np.log(max(kept := np.std(mode), _WIPED_OUT)))
+        mode = (mode - mode.mean()) / kept if kept > _WIPED_OUT else random.standard_normal(agents)
+    return max(abs(1 - float(np.exp(np.mean(logs[len(logs) // 2 :])))), 1e-12)
+
+
+def _damping(R: sparse.sparray, alternating: bool = False) -> float:
+    """By power iteration, what a round takes off the slowest mode of R, or off the one that alternates most."""
+    mode, kept = np.random.default_rng(0).standard_normal(R.shape[0]), []
     for _ in range(100):
-        for R in cycle:
-            mode = R @ (R @ mode - mode) / 2 if alternating else R @ mode
+        mode = R @ (R @ mode - mode) / 2 if alternating else R @ mode
         mode -= mode.mean()
         kept.append(np.linalg.norm(mode))
         mode /= kept[-1] or 1

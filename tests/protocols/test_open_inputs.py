@@ -355,6 +355,7 @@ def test_one_peer_rounds_average_exactly():
     assert np.all(found.x == values.mean()) and found.summary()["messages"]["sent"] == 64
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.sampled_from(["gradient-tracking", "atc-tracking", "push-diging", "push-pull"]), st.integers(0, 1000))
 def test_default_steps_converge_under_random_schedules(name, seed):
@@ -362,6 +363,19 @@ def test_default_steps_converge_under_random_schedules(name, seed):
     turn = random.permutation(graph.number_of_edges()) % 3
     rounds = [type(graph)([e for e, k in zip(graph.edges, turn, strict=True) if k == each]) for each in range(3)]
     assert run(KNOWN[name](), netsim.Network(graph, schedule=rounds), rounds=3000, tol=1e-5).status == "converged"
+
+
+@pytest.mark.parametrize("name", ["gradient-tracking", "atc-tracking", "gt-saga", "push-diging", "push-pull"])
+def test_default_steps_converge_with_asymmetric_weights(name):
+    assert run(KNOWN[name](), network_of("doubly"), rounds=3000, tol=1e-5).status == "converged"
+
+
+def test_writing_a_cycle_out_many_times_hardly_changes_the_default_step():
+    def step(repeats):
+        lab = netsim.Setup(problem(), netsim.Network(m.GRAPH, schedule=ROUNDS * repeats), 1, 0)
+        return protocols.PushPull().setup(lab)["step"]
+
+    assert step(10) == pytest.approx(step(1), rel=0.1)
 
 
 @pytest.mark.slow

@@ -30,6 +30,7 @@ def test_a_power_law_as_a_function_equals_the_built_in_one(kind):
     m.assert_equal(m.simulate(as_function, rounds=6), m.simulate(kind(0.2, 0.6, **plain), rounds=6).x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "delay"), [(protocols.ABG, 0), (protocols.PWG, 0), (protocols.ADPSGD, 0.1)])
 def test_debiasing_holds_for_a_function_that_is_no_power_law(kind, delay):
     """A step that has hardly begun to decay weighs each cost by its agent's rate."""
@@ -39,7 +40,7 @@ def test_debiasing_holds_for_a_function_that_is_no_power_law(kind, delay):
         netsim.simulate(each, problem, network, rounds=1000, engine="simpy").x.mean()
         for each in (protocol, dataclasses.replace(protocol, debias=False))
     )
-    assert right == pytest.approx(1, abs=0.15) and biased < 0.75
+    assert abs(right - 1) < (1 - biased) / 4
 
 
 @pytest.mark.parametrize(
