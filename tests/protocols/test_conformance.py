@@ -304,3 +304,41 @@ def test_a_protocol_that_assumes_a_start_of_zero_warns():
 
     with pytest.warns(netsim.NetsimWarning, match="its own start"):
         assert netsim.check_protocol(FromZero(), compiled=False, rounds=100)["start"].startswith("failed")
+
+
+class OnTimers(netsim.Protocol):
+    """Push-sum that never uses the agent's clock."""
+
+    averaging, directed, tolerates = True, True, ("stragglers",)
+    setup = protocols.PushSum.setup
+    on_message = staticmethod(protocols.PushSum.on_message)
+
+    @staticmethod
+    def on_start(a):
+        a.set_timer(a.uniform())
+
+    @staticmethod
+    def on_timer(a, tag):
+        protocols.PushSum.on_wake(a)
+        a.set_timer(2 * a.uniform())
+
+
+class Terse(protocols.ExactDiffusion):
+    """Exact diffusion in which an agent stays silent in every other round."""
+
+    @staticmethod
+    def on_round(a):
+        if a.round % 2:
+            protocols.ExactDiffusion.on_round(a)
+        else:
+            a.stay_silent()
+
+    @staticmethod
+    def on_round_end(a):
+        if a.heard().all():
+            protocols.ExactDiffusion.on_round_end(a)
+
+
+@pytest.mark.parametrize("protocol", [OnTimers(), Terse()], ids=["timers", "silence"])
+def test_timers_and_silence_conform(protocol):
+    assert netsim.check_protocol(protocol, compiled=False)["ideal"].startswith("reached")
