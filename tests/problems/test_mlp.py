@@ -94,6 +94,14 @@ def test_sites_private_terms_and_an_agent_without_data():
     assert np.abs(run.x[0]).max() <= 0.2 and run.trace.objective.iloc[-1] < run.trace.objective.iloc[0]
 
 
+def test_a_smooth_penalty_is_shared_out_among_the_agents():
+    plain, penalized = netsim.mlp(blobs(), 2, 4), netsim.mlp(blobs(), 2, 4, penalty=netsim.Saturating(0.5))
+    x = plain.start
+    assert penalized.objective(x) - plain.objective(x) == pytest.approx(0.5 * np.sum(x**2 / (1 + x**2)))
+    assert penalized.gradient(x) - plain.gradient(x) == pytest.approx(x / (1 + x**2) ** 2)
+    assert sum(penalized.local.gradient(n, x) for n in (0, 1)) == pytest.approx(penalized.gradient(x))
+
+
 def test_sparse_rows_are_made_dense_if_they_fit(monkeypatch):
     data = blobs()
     dense, thin = netsim.mlp(data, 2), netsim.mlp(netsim.Dataset(sparse.csr_array(data.X), data.y), 2)
@@ -135,6 +143,7 @@ def test_bad_input_is_refused(options, message):
 
 def test_every_option_is_in_the_key():
     changes = [{}, {"hidden": (4, 4)}, {"activation": "tanh"}, {"batch": 4}, {"l2": 1}, {"l1": 1}, {"seed": 1}]
+    changes += [{"l1": [0, 1]}, {"penalty": netsim.Saturating(1)}, {"penalty": netsim.Saturating(2)}]
     problems = [netsim.mlp(blobs(), 2, **change) for change in changes]
     keys = [fingerprint(inputs_of(problem)) for problem in problems]
     assert len(set(keys)) == len(keys) and fingerprint(inputs_of(pickle.loads(pickle.dumps(problems[0])))) == keys[0]

@@ -246,6 +246,7 @@ def sharing_memory():
         (lambda: net().half(), {}, r"module.float\(\)"),
         (lambda: nn.LazyLinear(3), {}, "Call it once"),
         (lambda: nn.Conv2d(1, 3, 2), {}, "4 features.*Unflatten"),
+        (lambda: torch.jit.script(nn.Linear(4, 3)), {}, "plain nn.Module"),
         (sharing_memory, {}, "share their memory"),
         (lambda: net(nn.utils.spectral_norm(nn.Linear(6, 6))), {}, "buffer '1.weight_u'"),
         (lambda: net(Apply(lambda z: z * random.random())), {}, "could not be repeated"),
@@ -259,7 +260,7 @@ def sharing_memory():
         (lambda: net(outputs=1), {"loss": F.mse_loss, "data": NUMBERS, "test": NUMBERS}, "for classifiers"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Using a target size")
+@pytest.mark.filterwarnings("ignore:Using a target size", "ignore::DeprecationWarning")
 def test_what_cannot_be_run_honestly_is_refused(module, options, message):
     with pytest.raises(netsim.InputError, match=message):
         netsim.from_torch(module(), **{"loss": F.cross_entropy, "data": CLASSES, "agents": 3} | options)
@@ -269,6 +270,15 @@ def test_a_loss_that_reads_the_original_weights_is_refused():
     module = net()
     with pytest.raises(netsim.InputError, match="l2="):
         netsim.from_torch(module, lambda z, y: F.cross_entropy(z, y) + module[0].weight.norm(), CLASSES, 3)
+
+
+def test_tied_parameters_and_equal_ones_have_different_keys():
+    tied = nn.Sequential(nn.Linear(2, 2), nn.Linear(2, 2))
+    tied[1].weight = tied[0].weight
+    equal = copy.deepcopy(tied)
+    assert identify(equal).digest == identify(tied).digest
+    equal[1].weight = copy.deepcopy(equal[0].weight)
+    assert identify(equal).digest != identify(tied).digest
 
 
 def key_of(problem):
@@ -285,16 +295,17 @@ def test_the_key_sees_architecture_code_weights_and_loss_and_nothing_else():
 
         return Scaled()
 
-    def build(middle=nn.Identity, change=lambda module: None, loss=F.cross_entropy):
+    def build(middle=nn.Identity, change=lambda module: None, loss=F.cross_entropy, size=51):
         torch.manual_seed(0)
         change(module := net(middle()))
-        return netsim.from_torch(module, loss, CLASSES, 3, 4, start=np.zeros(51))
+        return netsim.from_torch(module, loss, CLASSES, 3, 4, start=np.ones(size))
 
     def problems():
         middles = [nn.ReLU, nn.Dropout, lambda: nn.Dropout(0.1), lambda: layer(1), lambda: layer(2)]
         middles += [lambda: Apply(torch.sin), lambda: Apply(torch.cos), lambda: Apply(lambda z: z + 1)]
         yield from map(build, [nn.Identity, *middles])
         yield build(nn.Dropout, nn.Module.eval)
+        yield build(change=lambda module: nn.utils.parametrizations.weight_norm(module[0]), size=57)
         yield build(change=lambda module: nn.init.zeros_(module[0].bias))
         yield build(change=lambda module: module[0].register_forward_hook(lambda _, rows, z: 2 * z))
         yield from (build(loss=nn.CrossEntropyLoss(label_smoothing=share)) for share in (0.0, 0.1))

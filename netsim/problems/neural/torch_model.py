@@ -45,7 +45,7 @@ class TorchModel(Model):
             value = self.criterion.mean(outputs, y[picked])
         _check_reach(value, module)
         self._is_random = self._check_purity(x, rows, y[picked])
-        name = getattr(loss, "__name__", type(loss).__name__)
+        name = getattr(getattr(loss, "func", loss), "__name__", type(loss).__name__)
         self.description = {"cost": "torch", "module": type(module).__name__, "loss": name}
 
     def _check_purity(self, x: Floats, A: Floats, y: Floats) -> bool:
@@ -225,6 +225,8 @@ def _trainable(module: nn.Module) -> list[nn.Parameter]:
 def _copy_of(module: Any) -> nn.Module:
     if not isinstance(module, nn.Module):
         raise InputError(f"module must be an instance of torch.nn.Module, not {module!r:.60}.")
+    if any(isinstance(part, torch.jit.ScriptModule) for part in module.modules()):
+        raise InputError("A scripted or traced module cannot be copied or identified. Pass the plain nn.Module.")
     weights = _trainable(module)
     if not weights:
         raise InputError("The module has no parameter that requires a gradient, so there is nothing to train.")
@@ -238,7 +240,8 @@ def _copy_of(module: Any) -> nn.Module:
             "Two of the module's parameters share their memory, and would come apart in a copy. Tie them by using one "
             "parameter in both places, as in second.weight = first.weight."
         )
-    with _explained("The module cannot be copied", "Pass one that copy.deepcopy takes."), _isolated():
+    remedy = "If it keeps its activations, pass one that has not been run."
+    with _explained("The module cannot be copied", remedy), _isolated():
         return copy.deepcopy(module).cpu()
 
 

@@ -25,7 +25,7 @@ from netsim.support.fingerprint.code import global_generator, source_of
 from netsim.support.origin import file_of, is_library, origin_of
 
 _CACHES = ("_cache", "__networkx_cache__")  # in the objects of libraries
-_TORCH_HOOKS = ("_forward_hooks", "_forward_pre_hooks", "_backward_hooks", "_backward_pre_hooks")
+_TORCH_HOOKS = ("_forward_hooks", "_forward_pre_hooks", "_backward_", "_state_dict_", "_load_state_dict_")
 
 # Types that are told by some of their attributes.
 _ATTRIBUTES: dict[type, tuple[str, ...]] = {
@@ -131,7 +131,8 @@ def _torch_parts(thing: Any, torch: Any) -> list[Any] | None:
     if isinstance(thing, torch.nn.Module):
         first: dict[int, str] = {}  # tied parameters differ from equal ones
         ties = [first.setdefault(id(p), name) for name, p in thing.named_parameters(remove_duplicate=False)]
-        hooks = {name: list(part.values()) for name, part in vars(thing).items() if name in _TORCH_HOOKS}
+        tables = {name: part for name, part in vars(thing).items() if isinstance(part, dict) and "_hooks" in name}
+        hooks = {name: list(table.values()) for name, table in tables.items() if name.startswith(_TORCH_HOOKS)}
         return [vars(thing) | hooks, ties]
     numbers = thing.detach().cpu().to_dense().contiguous().reshape(-1).view(torch.uint8).numpy()
     return [str(thing.dtype), tuple(thing.shape), thing.requires_grad, numbers, vars(thing)]
