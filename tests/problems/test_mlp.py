@@ -171,6 +171,7 @@ def test_the_engines_agree(options):
 
 
 def test_torch_is_not_imported_until_it_is_needed_and_its_absence_is_explained():
-    script = "import sys, netsim; assert 'torch' not in sys.modules; sys.modules['torch'] = None; netsim.from_torch(0, 0, 0, 1)"
+    script = "import sys, netsim; assert 'torch' not in sys.modules;"
+    script += "sys.modules['torch'] = None; netsim.from_torch(0, 0, 0, 1)"
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
     assert "InputError: from_torch needs PyTorch" in result.stderr and "pip install '.[torch]'" in result.stderr

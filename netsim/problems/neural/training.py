@@ -36,7 +36,7 @@ class Options(TypedDict, total=False):
 
 
 class Training(Problem):
-    """F is the model's mean loss over all rows, plus (l2/2)|x|², any smooth penalty, and g. Rows are stored in shard order."""
+    """F is the model's mean loss over all rows, plus (l2/2)|x|², any smooth penalty, and g."""
 
     convex = False
 
