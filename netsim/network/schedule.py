@@ -25,7 +25,7 @@ def links_in_use(schedule: Any, topology: Topology) -> np.ndarray:
     used = np.column_stack(
         [_links_of(graph, f"Graph {k} of the schedule", topology) for k, graph in enumerate(schedule, 1)]
     )
-    if cut := topology.cut(used.any(axis=1)):
+    if cut := topology.cut(used.sum(axis=1) > 0):
         raise InputError(
             f"The union of the schedule's graphs is not connected: nothing ever gets from node {cut[0]!r} to node "
             f"{cut[1]!r}, so the agents cannot agree. Add links to a round, or add a round."

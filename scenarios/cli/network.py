@@ -113,5 +113,5 @@ def _attack(spec: str, values: list[str], named: dict[str, str]) -> Any:
     from netsim.errors import one_of
 
     makers = {"sign-flip": netsim.SignFlip, "gaussian-noise": netsim.GaussianNoise}
-    name, own, own_named = specs.split(named.pop("attack", None) or (values.pop(0) if values else "sign-flip"))
+    name, own, own_named = specs.split(named.pop("attack", "") or (values.pop(0) if values else "sign-flip"))
     return specs.call(makers[one_of("attack", name, makers)], spec, own + values, own_named | named)
