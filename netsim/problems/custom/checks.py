@@ -13,11 +13,11 @@ from netsim.arrays import Floats
 from netsim.errors import InputError
 from netsim.problems.custom.costs import Cost, ExactCosts, UserCosts
 from netsim.problems.custom.differences import Value, size_of
-from netsim.problems.problem import SINGLE
+from netsim.problems.problem import DOUBLE, SINGLE
 from netsim.problems.terms import Term
 
 _LATER = 1.37  # a time at which moving costs have moved
-_DRAWS = (16, 1000)  # of a random gradient: at first, and before it is refused
+_DRAWS = (24, 600)  # of a random gradient: for a suspicion, and for a refusal
 
 
 class Findings(NamedTuple):
@@ -47,21 +47,21 @@ def _check_arguments(cost: Cost, agent: int, moving: bool) -> None:
             signature = inspect.signature(getattr(cost, name), follow_wrapped=False)
         except (TypeError, ValueError):  # there is none, or it is written in C
             continue
-        try:
-            taken = [signature.parameters[each] for each in signature.bind(*arguments).arguments]
-        except TypeError:
-            taken = []
-        # In `lambda x, c=c: ...` the time would silently take the place of c.
-        if not taken or any(p.default not in (p.empty, None) and p.name not in ("t", "time") for p in _plain(taken)):
+        if not _takes(signature, arguments):
             raise InputError(
                 f"Agent {agent}'s {name} must take the arguments ({', '.join(arguments)}), since the problem has "
                 f"moving={moving}. It takes ({', '.join(signature.parameters)})."
             )
 
 
-def _plain(parameters: list[inspect.Parameter]) -> list[inspect.Parameter]:
-    """Those after x, with any default that is not None as True, since an array cannot be compared."""
-    return [p if p.default is p.empty or p.default is None else p.replace(default=True) for p in parameters[1:]]
+def _takes(signature: inspect.Signature, arguments: list[str]) -> bool:
+    try:
+        bound = signature.bind(*arguments).arguments
+    except TypeError:
+        return False
+    # In `lambda x, c=c: ...` the time would silently take the place of c.
+    timed = [signature.parameters[name] for name, argument in bound.items() if argument == "t"]
+    return all(each.default is each.empty or each.name in ("t", "time") for each in timed)
 
 
 def _check_start(local: UserCosts, agent: int, start: Floats) -> None:
@@ -74,6 +74,14 @@ def _check_start(local: UserCosts, agent: int, start: Floats) -> None:
         raise InputError(f"Agent {agent}'s cost fails at the start ({error!r:.200}). {remedy}") from error
     if not finite:
         raise InputError(f"Agent {agent}'s cost or its gradient is not finite at the start. {remedy}")
+
+
+class _Secant(NamedTuple):
+    """The slope of the values over one step: how it misses the gradient's, and two errors that are its own."""
+
+    miss: float
+    bend: float
+    rounding: float
 
 
 class _Trial:
@@ -101,37 +109,40 @@ class _Trial:
                 "be the whole cost, with no minibatch or dropout. Only the gradient may be random."
             )
         random = _varies(lambda: self.gradient(x))
-        if self._contradiction(_DRAWS[0] if random else 1):
+        self.precision = SINGLE if self._is_single(random) else DOUBLE
+        if self._contradiction(_DRAWS[0] if random else 1, 2.5):
             # A gradient on one row of two may well have repeated itself.
             random = random or _varies(lambda: self.gradient(x), 50)
-            if found := self._contradiction(_DRAWS[1] if random else 1):
+            if found := self._contradiction(_DRAWS[1] if random else 1, 6):
                 raise InputError(
                     f"Agent {agent}'s gradient is not that of its value: along one direction it gives the slope "
                     f"{found[0]:.6g}{' on average' * random}, and the values give {found[1]:.6g}. Correct one of them."
                 )
-        return Findings(random, self._check_batches(random), self._is_single(random))
+        return Findings(random, self._check_batches(random), self.precision == SINGLE)
 
-    def _contradiction(self, draws: int) -> tuple[float, float] | None:
+    def _contradiction(self, draws: int, deviations: float) -> tuple[float, float] | None:
         """Along the gradient a wrong size shows best, and along a random direction a missing part."""
-        directions = np.array([self.gradient(self.x), self.direction])
-        gradients = directions[:1] if draws == 1 else (self.gradient(self.x) for _ in range(draws))
-        directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+        directions = np.array([sum(self.gradient(self.x) for _ in range(draws)), self.direction])
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        gradients = (self.gradient(self.x) for _ in range(draws))
         seen = np.array([(directions @ each, np.abs(directions) @ np.abs(each)) for each in gradients])
-        slack = 1e-3 * seen[:, 1].mean(axis=0) + 6 * seen[:, 0].std(axis=0) / math.sqrt(draws)
+        slack = 1e-3 * seen[:, 1].mean(axis=0) + deviations * seen[:, 0].std(axis=0) / math.sqrt(draws)
         for direction, slope, within in zip(directions, seen[:, 0].mean(axis=0), slack, strict=True):
-            if np.isfinite(slope) and (miss := _miss(self._secants(direction, slope), slope, within)):
+            if np.isfinite(slope) and (miss := _steady_miss(self._secants(direction, slope), within)):
                 return slope, slope + miss
         return None
 
-    def _secants(self, direction: Floats, slope: float) -> Iterator[tuple[float, float]]:
-        """Over ever shorter steps: the slope by the values, and how much that differs between the two sides."""
+    def _secants(self, direction: Floats, slope: float) -> Iterator[_Secant]:
+        """Over ever shorter steps."""
         reach = size_of(self.x) * math.sqrt(len(self.x))
         # A change that single precision can show, however large the value.
         step = min(max(0.02 * reach, 0.01 * abs(self.height / slope) if slope else 0), 1e6 * reach)
         while step > 1e-9 * reach:
             ahead, behind = self.value(self.x + step * direction), self.value(self.x - step * direction)
+            rounding = 4 * self.precision * (abs(self.height) + abs(slope) * size_of(self.x)) / step
             if ahead != behind or abs(slope) * step > 1e3 * SINGLE * abs(self.height):
-                yield (ahead - behind) / (2 * step), abs(ahead - 2 * self.height + behind) / step
+                bend = abs(ahead - 2 * self.height + behind) / step
+                yield _Secant((ahead - behind) / (2 * step) - slope, bend, rounding)
             step /= 4
 
     def _check_batches(self, random: bool) -> bool:
@@ -158,8 +169,18 @@ class _Trial:
         results = [function(self.x.copy(), *self.local.when) for function in (cost.value, cost.gradient)]
         if any(str(getattr(result, "dtype", "")).endswith(("float32", "float16")) for result in results):
             return True
-        gradient = self.gradient(self.x)
-        return _ignores_tiny_steps(self.value, self.x, gradient if gradient.any() and not random else self.direction)
+        x, size, direction = self.x, size_of(self.x), self.direction
+        if random:
+            slope = (self.value(x + 1e-3 * size * direction) - self.value(x - 1e-3 * size * direction)) / (2e-3 * size)
+        else:
+            gradient = self.gradient(x)
+            direction = np.sign(gradient) * direction
+            slope = gradient @ direction
+        step = 1e-10 * (size + abs(np.divide(self.height, slope)))
+        if not step < 1e-3 * size:
+            return False
+        ahead, behind = self.value(x + step * direction) - self.height, self.height - self.value(x - step * direction)
+        return bool(abs(ahead - behind) < 0.01 * abs(step * slope) < abs(ahead - step * slope))
 
 
 def _varies(call: Callable[[], Any], calls: int = 4) -> bool:
@@ -168,31 +189,20 @@ def _varies(call: Callable[[], Any], calls: int = 4) -> bool:
     return any(np.linalg.norm(call() - first) > 1e-5 * np.linalg.norm(first) for _ in range(calls - 1))
 
 
-def _miss(secants: Iterator[tuple[float, float]], slope: float, slack: float) -> float:
-    """By how much the values contradict the slope, or 0.
+def _steady_miss(secants: Iterator[_Secant], slack: float) -> float:
+    """By how much the values contradict the gradient, or 0.
 
     Long steps err through curvature and kinks, and short ones through rounding, so no one length suits every cost.
     But those errors change with the length, and that of a wrong gradient does not.
     """
-    misses, steady = [], 0.0
-    for secant, bend in secants:
-        misses.append(secant - slope)
-        last = np.array(misses[-3:])
+    seen, steady = [], 0.0
+    for secant in secants:
+        seen.append(secant)
+        last = np.array([each.miss for each in seen[-3:]])
         if len(last) > 1 and np.abs(last[-2:]).max() <= slack:
             return 0.0
-        if not steady and len(last) == 3 and np.ptp(last) < abs(last[1]) / 4 and abs(last[1]) > max(slack, bend):
+        if not steady and len(last) == 3 and abs(last[1]) > max(4 * np.ptp(last), slack, secant.bend, secant.rounding):
             steady = last[1]
     # A value that is partly in single precision is steadily wrong over short steps, and right over long ones.
-    vindicated = any(np.abs(pair).max() < abs(steady) / 3 for pair in itertools.pairwise(misses))
-    return 0.0 if vindicated else steady
-
-
-def _ignores_tiny_steps(value: Value, x: Floats, direction: Floats) -> bool:
-    """Whether the slope over a step that only double precision resolves is not that over a longer one."""
-    step = 1e-3 * size_of(x) / size_of(direction) * direction
-    height, rise = abs(value(x)), value(x + step) - value(x - step)
-    if not rise:
-        return False
-    share = 1e-10 * height / abs(rise) + 1e-7
-    tiny, short = ((value(x + s * step) - value(x - s * step)) / s for s in (share, min(1e4 * share, 1)))
-    return bool(share < 1e-2 and abs(tiny - short) > 0.1 * abs(short))
+    agree = [max(abs(each.miss), each.rounding) < abs(steady) / 3 for each in seen]
+    return 0.0 if any(map(all, itertools.pairwise(agree))) else steady

@@ -17,13 +17,15 @@ def size_of(x: Floats) -> float:
 
 def slopes(value: Value, x: Floats, precision: float) -> Floats:
     """The gradient by central differences, which keeps two thirds of the value's digits."""
-    gradient = np.full(len(x), np.nan)
-    for i, step in enumerate(precision ** (1 / 3) * np.maximum(np.abs(x), 1)):
-        ahead, behind = x.copy(), x.copy()
-        for _ in range(4):  # shorter, near the edge of the domain
+    gradient, height, share = np.full(len(x), np.nan), value(x), precision ** (1 / 3)
+    for i in range(len(x)):
+        step, ahead, behind = share * max(abs(x[i]), 1), x.copy(), x.copy()
+        for _ in range(6):  # shorter steps near the edge of the domain, and where the value bends sharply
             ahead[i], behind[i] = x[i] + step, x[i] - step
-            gradient[i], step = (value(ahead) - value(behind)) / (2 * step), step / 100
-            if np.isfinite(gradient[i]):
+            above, below = value(ahead), value(behind)
+            gradient[i], step = (above - below) / (2 * step), step / 10
+            gentle = abs(above - 2 * height + below) <= 30 * share**2 * abs(height)
+            if np.isfinite(gradient[i]) and (gentle or step < share * abs(x[i])):
                 break
     return gradient
 

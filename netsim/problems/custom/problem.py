@@ -154,9 +154,9 @@ class Custom(Problem):
 
     def _found(self, trial: "Custom") -> Floats | None:
         """None leaves it to the usual search. A moment starts from time 0, so earlier questions change no answer."""
-        if self._first and not self.exact.random:
+        if self._first:
             first = self._first.optimum.x
-            x = search.follow(trial, first, 2 * self.precision * self._first._reach(first))
+            x = search.follow(trial, first, self._noise, trial._reach(first))
             if x is not None and np.isfinite(trial.objective(x)):
                 return x
         if not self.cheap_gradient:

@@ -18,18 +18,18 @@ def step_from(problem: Problem, x: Floats) -> Floats:
     return problem.term.prox(x - step * problem.smooth_gradient(x), step) - x
 
 
-def follow(problem: Problem, x: Floats, rounding: float) -> Floats | None:
+def follow(problem: Problem, x: Floats, noise: float, reach: float) -> Floats | None:
     """From the optimum of another moment to this one's, or None if that fails.
 
     Anderson's acceleration takes about as many gradients as there are coordinates. It promises nothing, so its
-    result counts only if the step from it is down to `rounding`.
+    result counts only if the step from it is down to the relative `noise` of x and of the agents' `reach`.
     """
     points, steps = [], []
     for _ in range(_STEPS):
         step = step_from(problem, x)
         if not np.isfinite(step).all():
             break
-        if np.linalg.norm(step) <= rounding + 2 * problem.precision * np.linalg.norm(x):
+        if np.linalg.norm(step) <= 2 * noise * (reach + np.linalg.norm(x)):
             return x + step
         kept = min(len(x), _MEMORY)
         points, steps = [*points[-kept:], x + step], [*steps[-kept:], step]
