@@ -112,6 +112,7 @@ class Problem:
 
     local: LocalCosts
     term: Term
+    grace = 1  # for how many of its first steps a decaying step may be longer than 1 / L without harm
 
     # What tells this problem from another: a few plain facts, and everything else.
 

@@ -169,18 +169,20 @@ class _Trial:
         results = [function(self.x.copy(), *self.local.when) for function in (cost.value, cost.gradient)]
         if any(str(getattr(result, "dtype", "")).endswith(("float32", "float16")) for result in results):
             return True
-        x, size, direction = self.x, size_of(self.x), self.direction
-        if random:
-            slope = (self.value(x + 1e-3 * size * direction) - self.value(x - 1e-3 * size * direction)) / (2e-3 * size)
-        else:
-            gradient = self.gradient(x)
-            direction = np.sign(gradient) * direction
-            slope = gradient @ direction
+        gradient, size = self.gradient(self.x), size_of(self.x)
+        direction = np.sign(gradient) * self.direction
+
+        def sides(step: float) -> Floats:
+            return np.array([(self.value(self.x + s * direction) - self.height) / s for s in (step, -step)])
+
+        slope = sides(1e-3 * size).mean() if random else gradient @ direction
         step = 1e-10 * (size + abs(np.divide(self.height, slope)))
         if not step < 1e-3 * size:
             return False
-        ahead, behind = self.value(x + step * direction) - self.height, self.height - self.value(x - step * direction)
-        return bool(abs(ahead - behind) < 0.01 * abs(step * slope) < abs(ahead - step * slope))
+        tiny, longer = sides(step), sides(1e4 * step).mean()
+        # The gradient may be wrong, and the longer step may bend. To agree with either is enough.
+        agrees = any(abs(tiny.mean() - other) < 0.01 * abs(other) for other in (slope, longer))
+        return bool(np.ptp(tiny) < 0.01 * abs(slope) and not agrees)
 
 
 def _varies(call: Callable[[], Any], calls: int = 4) -> bool:

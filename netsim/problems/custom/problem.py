@@ -11,7 +11,7 @@ from netsim.errors import InputError, in_range, number, warn
 from netsim.problems.custom import checks, search
 from netsim.problems.custom.convexity import is_refuted
 from netsim.problems.custom.costs import ExactCosts, UserCosts
-from netsim.problems.custom.differences import steepest_bend
+from netsim.problems.custom.differences import steepest_bend, steepest_bend_within
 from netsim.problems.optimum import Optimum, minimize
 from netsim.problems.problem import DOUBLE, SINGLE, Problem
 from netsim.problems.scales import Scales, of_costs
@@ -20,7 +20,7 @@ from netsim.support.threads import one_thread
 
 _FEW = 100  # coordinates, up to which a gradient by differences is cheap
 _MARGIN = 1.2  # on an estimated Lipschitz constant
-_ROWS_TRIED = 64
+_ROWS_TRIED, _DRAWS = 64, 12  # for such an estimate
 _STATIONARY = 1e-4  # the residual of a given optimum
 
 
@@ -58,6 +58,8 @@ class Custom(Problem):
         self.exact = ExactCosts(self.local, random, self.precision)
         self.local.noisy = any(each.random or each.random_batches for each in found)
         self.cheap_gradient = not random or self.dimension <= _FEW
+        if random:
+            _ = self.lipschitz  # an estimate draws random numbers, which must not happen during a run
 
     @property
     def origin(self) -> Floats:
@@ -108,7 +110,12 @@ class Custom(Problem):
         return np.where(found > 0, found, 1e-9 * found.max() or 1.0).astype(float)  # steps divide by it
 
     def _estimate(self, agent: int) -> float:
-        return _MARGIN * steepest_bend(partial(self.exact.leniently().probe, agent), self.origin, 20)
+        exact, origin = self.exact.leniently(), self.origin
+        if agent not in exact.random:
+            return _MARGIN * steepest_bend(partial(exact.probe, agent), origin, 30)
+        # A few rows' gradients lie mostly along the directions in which the cost bends most.
+        draws = np.array([self.local.gradient(agent, origin) for _ in range(_DRAWS)])
+        return _MARGIN * steepest_bend_within(partial(exact.value, agent), origin, draws, self.precision)
 
     @cached_property
     def row_lipschitz(self) -> Floats:  # type: ignore[override]
@@ -116,7 +123,7 @@ class Custom(Problem):
         for agent in np.flatnonzero(self.rows > 1) if not self.local.noisy else ():
             for row in np.unique(np.linspace(0, self.rows[agent] - 1, _ROWS_TRIED).astype(np.int64)):
                 gradient = partial(self.local.sampled_gradient, agent, rows=np.array([row]))
-                found[agent] = max(found[agent], _MARGIN * steepest_bend(gradient, origin, 4))
+                found[agent] = max(found[agent], _MARGIN * steepest_bend(gradient, origin, 8))
         return found
 
     # The reference optimum.
@@ -154,17 +161,19 @@ class Custom(Problem):
 
     def _found(self, trial: "Custom") -> Floats | None:
         """None leaves it to the usual search. A moment starts from time 0, so earlier questions change no answer."""
-        if self._first:
-            first = self._first.optimum.x
-            x = search.follow(trial, first, self._noise, trial._reach(first))
-            if x is not None and np.isfinite(trial.objective(x)):
-                return x
         if not self.cheap_gradient:
             warn(
                 "The reference optimum is slow to find, since random gradients are replaced by differences of "
                 "values. Give optimum= or convex=False, or an exact gradient with rows= and batch_gradient=."
             )
-        return search.settle(trial, self._noise) if self._noise > DOUBLE else None
+        rough = self._noise > DOUBLE
+        if not (rough or self._first):
+            return None
+        start = self._first.optimum.x if self._first else self.origin
+        x = search.leap(trial, start, self._noise, trial._reach(start))
+        if rough and (x is None or not self._first):
+            return search.settle(trial, self.origin if x is None else x, self._noise)
+        return x
 
     @property
     def _noise(self) -> float:

@@ -18,8 +18,8 @@ def step_from(problem: Problem, x: Floats) -> Floats:
     return problem.term.prox(x - step * problem.smooth_gradient(x), step) - x
 
 
-def follow(problem: Problem, x: Floats, noise: float, reach: float) -> Floats | None:
-    """From the optimum of another moment to this one's, or None if that fails.
+def leap(problem: Problem, x: Floats, noise: float, reach: float) -> Floats | None:
+    """From x to the optimum in few gradients, or None if that fails.
 
     Anderson's acceleration takes about as many gradients as there are coordinates. It promises nothing, so its
     result counts only if the step from it is down to the relative `noise` of x and of the agents' `reach`.
@@ -30,7 +30,7 @@ def follow(problem: Problem, x: Floats, noise: float, reach: float) -> Floats | 
         if not np.isfinite(step).all():
             break
         if np.linalg.norm(step) <= 2 * noise * (reach + np.linalg.norm(x)):
-            return x + step
+            return x + step if np.isfinite(problem.objective(x + step)) else None
         kept = min(len(x), _MEMORY)
         points, steps = [*points[-kept:], x + step], [*steps[-kept:], step]
         changes = np.diff(steps, axis=0)
@@ -39,12 +39,12 @@ def follow(problem: Problem, x: Floats, noise: float, reach: float) -> Floats | 
     return None
 
 
-def settle(problem: Problem, noise: float) -> Floats:
+def settle(problem: Problem, x: Floats, noise: float) -> Floats:
     """Descend until x moves no more than the gradient's relative `noise` explains.
 
     The length of one step is soon all noise, while many steps still gain along a flat direction.
     """
-    search, x = Search(problem, 1 / problem.curvature()[1]), problem.origin
+    search = Search(problem, 1 / problem.curvature()[1])
     for iterations in _BURSTS:
         before, x = x, search.descend(x, iterations)
         size = max(np.linalg.norm(x), search.unit * np.sqrt(search.steps))
