@@ -11,7 +11,7 @@ from netsim.engine.compiled import allowed
 from netsim.engine.compiled.declining import CannotCompile
 from tests.engine import grammar
 from tests.engine.snippets import differences
-from tests.engine.vocabulary import VOCABULARY
+from tests.engine.vocabulary import ALONG_AXES, VOCABULARY
 from tests.helpers import ROOT
 
 
@@ -89,3 +89,12 @@ def test_many_generated_handlers_agree():
 @pytest.mark.slow
 def test_a_sample_of_the_vocabulary_agrees():
     assert not wrong([*VOCABULARY[::24], "a.v = v[::-1]\nr = 0", "m[i] = s\nr = 0", "np.median(v)"])
+
+
+def test_sort_median_and_norm_take_an_axis():
+    assert not list(differences(ALONG_AXES[:3]))
+
+
+@pytest.mark.slow
+def test_the_other_forms_with_an_axis_agree():
+    assert not list(differences(ALONG_AXES[3:]))
