@@ -82,7 +82,7 @@ def _norm(line: Floats, order: float) -> float:
         return _extreme(sizes, int(np.sign(order))) if len(sizes) or order < 0 else 0.0
     total = 0.0
     for size in sizes:
-        total += size * size if order == 2 else float(size != 0) if order == 0 else size ** float(order)
+        total += size * size if order == 2 else 1.0 * (size != 0) if order == 0 else size ** float(order)
     return math.sqrt(total) if order == 2 else total if order == 0 else total ** (1 / order)
 
 
