@@ -214,7 +214,7 @@ def gradient_on(w: World, n: int, x: Floats, rows: Ints) -> Floats:
     held = w.nodes[n].rows
     fits = rows.ndim == 1 and (len(rows) > 0 or held == 0)
     for row in rows.flat:
-        fits = fits and 0 <= row < held
+        fits = fits and 0 <= int(row) < held
     if not fits:
         raise InputError("A gradient on some rows needs one or more numbers from 0 to a.rows - 1.")
     w.rules.bill(w, n, len(rows))
