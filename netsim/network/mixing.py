@@ -51,7 +51,7 @@ class Mixing:
         found = []
         for weights in self._columns.T:
             entries = np.append(weights, 1 - np.bincount(target if self._by_rows else source, weights, size))
-            there = entries != 0
+            there = np.abs(entries) > 1e-14  # so that rounding does not make a diagonal of 0 negative
             found.append(sparse.csr_array((entries[there], (rows[there], columns[there])), shape=(size, size)))
         return found
 

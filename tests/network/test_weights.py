@@ -208,3 +208,8 @@ def test_a_change_in_the_middle_of_a_large_matrix_changes_the_key_and_the_descri
     W[30, 30:32] += [1e-3, -1e-3]
     second = Network(graph, weights=W)
     assert key(first) != key(second) and repr(first) != repr(second)
+
+
+def test_a_diagonal_of_zero_stays_zero():
+    W = (1 - np.eye(10)) / 9  # nine ninths add up to just over 1
+    assert not matrix(graphs.complete(10), W).diagonal().any()
