@@ -8,13 +8,15 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, one_of
+from netsim.results.columns import has_reference
 from netsim.results.metrics import METRICS
+from netsim.results.run import Run, columns_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 STATUSES = ("converged", "budget", "diverged", "stalled", "failed", "missing")
-COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "turns", "rows", "proxes")
+COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "turns", "rows", "proxes", "rounds", "epochs")
 
 _CONFIDENCE = 0.9
 
@@ -71,6 +73,18 @@ def settings_of(table: Any) -> list[str]:
     return columns[: columns.index("seed")]
 
 
+def goes_by_gap(run: Run) -> bool:
+    """Whether its `error` is measured from an optimum. If the cost is not convex it is not, even if one was given."""
+    return has_reference(columns_of(run, "trace")) and run.config["problem"].get("convex", True)
+
+
+def own_metrics(table: "pd.DataFrame") -> list[str]:
+    """The user's metrics, which a study puts between the built-in ones and the count of delivered messages."""
+    columns = list(table.columns)
+    between = columns[columns.index("status") + 1 : columns.index("delivered")] if "delivered" in columns else []
+    return [name for name in between if name not in (*COSTS, *METRICS)]
+
+
 def cost_under(budgets: Mapping[str, float]) -> str:
     """What a comparison's pilots save: the budget's own unit, since those that fall short are level in that."""
     return next((name for name in ("gradients", "time", "messages") if name in budgets), "gradients")
@@ -78,9 +92,9 @@ def cost_under(budgets: Mapping[str, float]) -> str:
 
 def _values(runs: "pd.DataFrame", name: str) -> Floats:
     short = runs["status"].isin(["diverged", "failed"])
-    if name in COSTS:
+    if name in COSTS and name not in runs.columns[: runs.columns.get_loc("seed")]:  # an axis may be called "rounds"
         short |= (runs["status"] != "converged") & runs["tol"].notna()
-    elif name not in METRICS:
+    elif name not in METRICS and name not in own_metrics(runs):
         return runs[name].dropna().to_numpy(float)
     return np.where(short, worst(name), runs[name].to_numpy(float))
 

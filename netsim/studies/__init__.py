@@ -5,6 +5,7 @@ from netsim.studies.comparing import compare
 from netsim.studies.storing.comparison import Comparison, load_comparison
 from netsim.studies.sweeping import load_study, sweep
 from netsim.studies.tuning import Tuning, tune
+from netsim.views.summary import to_latex, to_markdown
 from netsim.views.sweep import plot_heat_map, plot_scaling
 
 __all__ = [
@@ -17,5 +18,7 @@ __all__ = [
     "plot_scaling",
     "summarize",
     "sweep",
+    "to_latex",
+    "to_markdown",
     "tune",
 ]

@@ -1,7 +1,7 @@
 """A sweep over protocols, networks and seeds, with fair budgets and tuned baselines."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from netsim.errors import InputError, whole
@@ -13,6 +13,7 @@ from netsim.studies import grid
 from netsim.studies.pilots import decaying_steps
 from netsim.studies.pilots.candidates import Scales, given_parameters
 from netsim.studies.pilots.search import FULL, ROUGH, Search, run_searches
+from netsim.studies.running.measuring import checked_metrics, default_aim, default_tol
 from netsim.studies.running.preparation import set_up
 from netsim.studies.running.runner import Runner
 from netsim.studies.running.trials import Progress, Trial, attempt
@@ -32,11 +33,14 @@ def compare(
     seeds: int | Iterable[int] = 5,
     *,
     tune: bool = False,
-    tol: float | None = DEFAULT_TOL,
+    aim: str | None = None,
+    tol: float | Mapping[str, float] | None = DEFAULT_TOL,
     gradients: int | None = None,
     time: float | None = None,
     messages: int | None = None,
     rounds: int | None = None,
+    epochs: float | None = None,
+    metrics: Any = None,
     engine: str = "auto",
     record: int = DEFAULT_RECORD,
     out: PathLike | None = None,
@@ -57,8 +61,10 @@ def compare(
         seeds: How many, from 0, or which.
         tune: Give every protocol 36 pilot runs on each network, with equal limits and on seeds that are not
             reported, to choose the parameters that its `tunable` names. Those that you gave stay as given.
-        tol: The gap and consensus error to reach. It holds beside a budget too, unless it is None.
-        gradients: A budget for each run, as are `time`, `messages` and `rounds`. With none of them, methods
+        aim: A metric, such as "accuracy" or "objective". Pilot runs then seek the best last value of it.
+        tol: The gap and consensus error to reach. It holds beside a budget too, unless it is None. A dict
+            gives a bound for each of some metrics instead. Costs that move have no default.
+        gradients: A budget for each run, as are `time`, `messages`, `rounds` and `epochs`. With none, methods
             with a decaying step get 2,000 gradients per agent, doubled until that covers what the others
             needed, untuned, on the first seed. So do all pilots.
         record: Log this many events in the runs of the first seed, for the report to replay.
@@ -71,24 +77,30 @@ def compare(
         >>> result.table[["protocol", "outcome"]].values.tolist()
         [['dapd', 'reached'], ['pwg', 'not reached']]
     """
-    limits, record = Limits(tol, gradients, time, messages, rounds), whole("record", record, 0)
+    record = whole("record", record, 0)
     runner, listed = Runner(engine, out, jobs, client, progress), grid.seeds_from(seeds)
     if isinstance(problem, dict | list | tuple):
         raise InputError("compare takes one problem, or a function of the number of agents. For several use sweep.")
     if tune not in (True, False):
         raise InputError(f"tune must be True or False, not {tune!r:.80}. For values of your own, use netsim.tune.")
+    points = grid.points(protocols, problem, networks, None, listed)
+    problems = [point.problem for point in points]
+    limits = Limits(default_tol(tol, problems), gradients, time, messages, rounds, epochs)
+    aim = default_aim(aim, limits.tol, problems)
+    metrics = checked_metrics(metrics, limits, problems, aim=aim)
     trials: Trials = {}
-    for point in grid.points(protocols, problem, networks, None, listed):
+    for point in points:
         labels = point.labels["protocol"], point.labels["network"]
-        trials.setdefault(labels, []).append(trial_at(point, limits, engine, record, listed[0]))
+        trials.setdefault(labels, []).append(trial_at(point, limits, metrics, engine, record, listed[0]))
     cells = {labels: Cell(*labels) for labels in trials}
     with runner:
-        _refuse_misfits(runner, trials)
+        for labels, reason in _misfits(runner, trials).items():
+            cells[labels].refuse(reason, [runner.keys.of(trial) for trial in trials.pop(labels)])
         scales = {labels: found for labels in trials if (found := _to_search(trials[labels][0], cells[labels], tune))}
         # These wait for a budget or for their parameters.
         later = {k: group for k, group in trials.items() if k in scales or decaying_steps.decays(group[0].protocol)}
         first = {labels: group for labels, group in trials.items() if labels not in later}
-        effort = FULL if tune else ROUGH
+        effort, cost = FULL if tune else ROUGH, cost_under(limits.budgets)
         searching = len(scales) * effort.pilots
         total = len(trials) * len(listed) + searching
         runner.span = 0.0, len(first) * len(listed) / total
@@ -97,7 +109,7 @@ def compare(
         for labels, group in later.items():
             if decaying_steps.decays(group[0].protocol):
                 later[labels] = [dataclasses.replace(trial, limits=allowed[labels]) for trial in group]
-        searches = {k: Search(scales[k], later[k], allowed[k], cost_under(limits.budgets), effort) for k in scales}
+        searches = {k: Search(scales[k], later[k], allowed[k], cost, effort, aim) for k in scales}
         runner.span = runner.span[1], runner.span[1] + searching / total
         run_searches(runner, list(searches.values()))
         unsearched = {labels: group for labels, group in later.items() if labels not in searches}
@@ -105,24 +117,28 @@ def compare(
         _fill(runner, cells, unsearched)
         runner.span = runner.span[1], 1.0
         _run_winners(runner, cells, searches)
-    comparison = Comparison(list(cells.values()), listed, limits.tol)
+    comparison = Comparison(list(cells.values()), listed, limits.tol, aim, list(metrics))
     if out is not None:
         comparison.save(out)
     tables.warn_of_gaps(rows_of(cells.values(), listed), saved=out is not None)
     return comparison
 
 
-def _refuse_misfits(runner: Runner, trials: Trials) -> None:
-    for (protocol, network), group in trials.items():
+def _misfits(runner: Runner, trials: Trials) -> dict[Any, str]:
+    """Why each row that is refused cannot run. A protocol or a network that is left with no row is a mistake."""
+    refusals = {}
+    for labels, group in trials.items():
         runner.solve(group[0])
-        with attempt() as check:
+        with attempt():  # any other error is the run's own failure, and is recorded as one
             try:
                 set_up(group[0])
-                continue
             except InputError as error:
-                refusal = error
-        if not check.error:  # any other error is the run's own failure, and is recorded as one
-            raise InputError(f"{protocol} on {network}: {refusal}")
+                refusals[labels] = f"{labels[0]} on {labels[1]}: {error}"
+    protocols, networks = ({labels[side] for labels in trials if labels not in refusals} for side in (0, 1))
+    for (protocol, network), reason in refusals.items():
+        if protocol not in protocols or network not in networks:
+            raise InputError(reason)
+    return refusals
 
 
 def _fill(runner: Runner, cells: dict[Any, Cell], trials: Trials, quiet: bool = False) -> None:
@@ -130,7 +146,8 @@ def _fill(runner: Runner, cells: dict[Any, Cell], trials: Trials, quiet: bool = 
     for labels, group in trials.items():
         cells[labels].outcomes = {runner.keys.of(trial): next(outcomes) for trial in group}
         if decaying_steps.decays(group[0].protocol) and not decaying_steps.lacks_step(group[0].protocol):
-            cells[labels].step = parameters_of(group[0].protocol)["step"]
+            step = parameters_of(group[0].protocol)["step"]
+            cells[labels].step = None if callable(step) else step
 
 
 def _to_search(trial: Trial, cell: Cell, tune: bool) -> Scales | None:

@@ -16,6 +16,7 @@ from netsim.errors import InputError, one_of, whole
 from netsim.network.network import Network
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol, handlers_of, name_of, parameters_of
+from netsim.support.naming import is_opaque, short_name
 
 _MOST_RUNS = 10**6
 
@@ -49,8 +50,11 @@ def axes_from(over: Mapping[str, Any] | None) -> dict[str, dict[Any, Any]]:
     for name, values in (over or {}).items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"The values of {name!r} must be a list or a dict by label, not {values!r:.80}.")
-        pairs = list(values.items()) if isinstance(values, Mapping) else [(value, value) for value in values]
-        axes[name] = _by_label(f"values of {name!r}", [(_shown(label), _plain(value)) for label, value in pairs])
+        if isinstance(values, Mapping):
+            pairs = [(_shown(label), _plain(value)) for label, value in values.items()]
+        else:
+            pairs = _numbered([(_shown(value), _plain(value)) for value in values])
+        axes[name] = _by_label(f"values of {name!r}", pairs)
     return axes
 
 
@@ -129,8 +133,21 @@ def _sources(role: str, given: Any, axes: list[str]) -> dict[Any, _Source]:
     elif any(callable(thing) and not isinstance(thing, type) for thing in given):
         raise InputError(f"Functions have no names to show. Give the {role}s as a dict by label.")
     else:
-        pairs = [(_label(thing, True), thing) for thing in given]
+        pairs = _numbered([(_label(thing, True), thing) for thing in given])
     return {label: _Source(role, thing, axes) for label, thing in _by_label(f"{role}s", pairs).items()}
+
+
+def _numbered(pairs: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Number made-up labels that are alike only because a function or an array has no short name of its own."""
+    counts, seen = Counter(label for label, _ in pairs), Counter[Any]()
+    numbered = []
+    for label, thing in pairs:
+        values = parameters_of(thing).values() if isinstance(thing, Protocol) else [thing]
+        if counts[label] > 1 and not isinstance(thing, type) and any(map(is_opaque, values)):
+            seen[label] += 1
+            label = f"{label} #{seen[label]}"
+        numbered.append((label, thing))
+    return numbered
 
 
 def _by_label(what: str, pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
@@ -151,7 +168,7 @@ def _label(thing: Any, in_full: bool = False) -> str:
     if not isinstance(thing, Protocol):
         return getattr(thing, "__name__", type(thing).__name__)
     changed = [
-        f"{name}={value:g}" if isinstance(value, float) else f"{name}={str(value):.30}"
+        f"{name}={short_name(value)}" if is_opaque(value) or isinstance(value, float) else f"{name}={value!s:.30}"
         for name, value in parameters_of(thing).items()
         if in_full and repr(value) != repr(getattr(type(thing), name, MISSING))
     ]
@@ -167,4 +184,6 @@ def _shown(value: Any) -> Any:
     value = _plain(value)
     if isinstance(value, str) or (isinstance(value, numbers.Real) and not math.isnan(value)):
         return value if isinstance(value, str | int) else float(value)
+    if is_opaque(value) and not isinstance(value, list | tuple | dict):
+        return short_name(value)
     return getattr(value, "__name__", None) or str(getattr(value, "name", "") or value)

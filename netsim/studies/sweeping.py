@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError, whole
-from netsim.results.summaries import STATUSES
 from netsim.simulation.limits import Limits
 from netsim.studies import grid
+from netsim.studies.running.measuring import checked_metrics
 from netsim.studies.running.runner import Runner
 from netsim.studies.running.trials import Progress, Trial
 from netsim.studies.storing import tables
@@ -16,9 +16,8 @@ from netsim.support.files import PathLike
 if TYPE_CHECKING:
     import pandas as pd
 
-# The columns of a sweep's table and of its summary. An axis may be called "agents".
-_TAKEN = {"protocol", "problem", "network", "seed", *tables.COLUMNS, *STATUSES} - {"agents"}
-_TAKEN |= {"median", "low", "high", "confidence", "runs"}
+# An axis may have one of these names, and then stands in place of the column.
+_FREE = {"agents", "rounds", "epochs", "notices", "violation"}
 
 
 def sweep(
@@ -28,11 +27,13 @@ def sweep(
     over: Mapping[str, Any] | None = None,
     seeds: int | Iterable[int] = 5,
     *,
-    tol: float | None = None,
+    tol: float | Mapping[str, float] | None = None,
     gradients: int | None = None,
     time: float | None = None,
     messages: int | None = None,
     rounds: int | None = None,
+    epochs: float | None = None,
+    metrics: Any = None,
     engine: str = "auto",
     record: int = 0,
     out: PathLike | None = None,
@@ -55,11 +56,14 @@ def sweep(
         networks: Such as `lambda n, delay: netsim.Network(graphs.ring(n), delay=delay)`.
         over: The values of each axis, as a list or as a dict by label.
         seeds: How many, from 0, or which.
-        tol: Stop a run when its gap and its consensus error are both at or below this.
+        tol: Stop a run when its gap and its consensus error are both at or below this. A dict gives a bound for
+            each of some metrics instead.
         gradients: Stop a run after so many local gradients.
         time: Stop a run at this simulated time.
         messages: Stop a run after so many have been sent.
         rounds: Stop a run after so many rounds.
+        epochs: Stop a run after so many passes over the data.
+        metrics: Further measures, as in `simulate`. Each becomes a column of the table.
         engine: "simpy", "compiled", or "auto" to compile all but the shortest runs.
         record: Log this many events in the runs of the first seed.
         out: A folder that keeps each finished run. Runs that it already holds are not done again.
@@ -79,12 +83,13 @@ def sweep(
         >>> table[["n", "seed", "status"]].values.tolist()
         [[3, 0, 'converged'], [3, 1, 'converged'], [5, 0, 'converged'], [5, 1, 'converged']]
     """
-    limits, record = Limits(tol, gradients, time, messages, rounds), whole("record", record, 0)
+    limits, record = Limits(tol, gradients, time, messages, rounds, epochs), whole("record", record, 0)
     runner, listed = Runner(engine, out, jobs, client, progress), grid.seeds_from(seeds)
-    if isinstance(over, Mapping) and (taken := [name for name in over if name in _TAKEN]):
+    if isinstance(over, Mapping) and (taken := [name for name in over if name in tables.TAKEN - _FREE]):
         raise InputError(f"The table already has a column {taken[0]!r}. Give that axis another name.")
     points = grid.points(protocols, problems, networks, over, listed)
-    trials = [trial_at(point, limits, engine, record, listed[0]) for point in points]
+    metrics = checked_metrics(metrics, limits, (point.problem for point in points), over or ())
+    trials = [trial_at(point, limits, metrics, engine, record, listed[0]) for point in points]
     with runner:
         keys = [runner.keys.of(trial) for trial in trials]
         if runner.folder:
@@ -98,9 +103,10 @@ def sweep(
     return table
 
 
-def trial_at(point: grid.Point, limits: Limits, engine: str, record: int, first_seed: int) -> Trial:
+def trial_at(point: grid.Point, limits: Limits, metrics: Any, engine: str, record: int, first_seed: int) -> Trial:
     seed = point.labels["seed"]
-    return Trial(point.protocol, point.problem, point.network, limits, seed, engine, record * (seed == first_seed))
+    record *= seed == first_seed
+    return Trial(point.protocol, point.problem, point.network, limits, seed, engine, record, metrics)
 
 
 def load_study(folder: PathLike) -> "pd.DataFrame":

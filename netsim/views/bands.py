@@ -9,11 +9,11 @@ import numpy as np
 
 from netsim.arrays import Floats
 from netsim.errors import InputError, one_of
+from netsim.results.columns import BUILT_IN, NEED_REFERENCE
 from netsim.results.run import Run, columns_of
 from netsim.results.summaries import COSTS, spread, worst
 from netsim.views import style
-from netsim.views.curves import FLOOR
-from netsim.views.style import LOGARITHMIC
+from netsim.views.curves import floored, is_logarithmic, label_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,9 @@ Runs = Mapping[tuple[Any, Any], Sequence[Run]]
 _POINTS, _COLUMNS = 200, 3
 
 
-def median_curve(runs: Sequence[Run], x: str, y: str, failed: int = 0) -> tuple[Floats, Floats, Floats, Floats]:
+def median_curve(
+    runs: Sequence[Run], x: str, y: str, failed: int = 0, logarithmic: bool = True
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Places along x, and there the band's low edge, the median and its high edge.
 
     A run that has converged or stalled keeps its last value, and one that has diverged or `failed` counts as the worst.
@@ -36,27 +38,35 @@ def median_curve(runs: Sequence[Run], x: str, y: str, failed: int = 0) -> tuple[
     lasting = [max(ends) if run.status == "diverged" else end for end, run in zip(ends, runs, strict=True)]
     end = min([sorted(lasting)[len(runs) // 2], *budgets])
     # Dense near the start too, so that the axis can be made logarithmic.
-    places = np.union1d(np.linspace(0, end, _POINTS), end * np.geomspace(1e-4, 1, _POINTS // 2))
+    # A curve that swings, as behind a moving optimum, needs as many places as it has samples.
+    points = max(_POINTS, *(len(trace[x]) for trace in traces))
+    places = np.union1d(np.linspace(0, end, points), end * np.geomspace(1e-4, 1, _POINTS // 2))
     curves = []
     for run, trace in zip(runs, traces, strict=True):
-        values = np.log(np.maximum(trace[y], FLOOR)) if y in LOGARITHMIC else trace[y]
+        values = np.log(floored(y, trace[y])) if logarithmic else trace[y]
         curve = np.interp(places, trace[x], values, right=math.nan if run.status == "diverged" else None)
         with np.errstate(over="ignore"):
-            curve = np.exp(curve) if y in LOGARITHMIC else curve
-        curves.append(np.where(np.isnan(curve), worst(y), curve))
+            curve = np.exp(curve) if logarithmic else curve
+        curves.append(np.where(np.isnan(curve), worst(y), curve) if run.status == "diverged" else curve)
     curves += [np.full(len(places), worst(y))] * failed
     low, median, high = spread(np.array(curves))
     # Agents that start together agree exactly, which no logarithmic axis can show.
-    shown = places >= max(trace[x][np.argmax(trace[y] != 0)] for trace in traces) if y in LOGARITHMIC else slice(None)
+    shown = places >= max(trace[x][np.argmax(trace[y] != 0)] for trace in traces) if logarithmic else slice(None)
     return places[shown], low[shown], median[shown], high[shown]
 
 
-def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, tol: float | None) -> "Axes":
+def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, tol: Any) -> "Axes":
     finished = [run for group in runs.values() for run in group]
     if not finished:
         raise InputError("No run has finished, so there is nothing to draw.")
     one_of("cost", x, COSTS)
-    one_of("column", y, columns_of(finished[0], "trace"))
+    traces = [columns_of(run, "trace") for run in finished]
+    one_of("column", y, [name for name in traces[0] if all(name in trace for trace in traces)])
+    if y in NEED_REFERENCE and all(np.isnan(trace[y]).all() for trace in traces):
+        raise InputError(f"These runs have no {y!r}, since they have no reference optimum. Draw 'gradient_norm'.")
+    sound = [trace[y] for run, trace in zip(finished, traces, strict=True) if run.status != "diverged"]
+    logarithmic = is_logarithmic(y, *(sound or [traces[0][y]]))
+    bound = tol.get(y) if isinstance(tol, Mapping) else tol if y in ("gap", "consensus", "error") else None
     protocols, networks = (list(dict.fromkeys(labels)) for labels in zip(*runs, strict=True))
     if ax is None:
         ax = _panels(len(networks))
@@ -64,8 +74,8 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
     if len(panels) not in (1, len(networks)):
         raise InputError(f"Give one axes, or one for each of the {len(networks)} networks, not {len(panels)}.")
     together = len(panels) < len(networks)
-    curves = {labels: median_curve(group, x, y, failed[labels]) for labels, group in runs.items() if group}
-    ceiling = _ceiling(curves, runs, y)
+    curves = {labels: median_curve(group, x, y, failed[labels], logarithmic) for labels, group in runs.items() if group}
+    ceiling = _ceiling(curves, y, logarithmic, len(sound) < len(finished))
     looks = _looks(protocols, networks, panels[0], together)
     for (protocol, network), (places, low, median, high) in curves.items():
         panel = panels[0 if together else networks.index(network)]
@@ -78,18 +88,18 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
         panel.plot(places, median, label=style.literal(label), markevery=0.1, **look)
         panel.fill_between(places, low, high, color=look["color"], alpha=0.18, linewidth=0)
     for panel, network in zip(panels, networks, strict=False):
-        _dress(panel, x, y, tol, "" if together else network)
+        _dress(panel, x, y, logarithmic, bound, "" if together else network)
     for panel in panels:
         if panel.get_ylim()[1] > ceiling:
-            floor = min(low.min(initial=ceiling) for _, low, _, _ in curves.values())
-            panel.set_ylim(min(floor, tol or floor) / 3 if y in LOGARITHMIC else floor, ceiling)
+            floor = min(np.nanmin(low, initial=ceiling) for _, low, _, _ in curves.values())
+            panel.set_ylim(min(floor, bound or floor) / 3 if logarithmic else floor, ceiling)
     return panels[0]
 
 
-def detached_figure(runs: Runs, failed: Mapping[Any, int], tol: float | None) -> "Figure":
-    """The default figure, outside pyplot, so that saving it opens no window and leaves nothing open."""
+def detached_figure(runs: Runs, failed: Mapping[Any, int], x: str, y: str, tol: Any) -> "Figure":
+    """The same figure, outside pyplot, so that saving it opens no window and leaves nothing open."""
     panels = _panels(len({network for _, network in runs}), detached=True)
-    return plot_runs(runs, failed, "gradients", "gap", panels, tol).figure  # type: ignore[return-value]
+    return plot_runs(runs, failed, x, y, panels, tol).figure  # type: ignore[return-value]
 
 
 def _looks(protocols: list[Any], networks: list[Any], ax: "Axes", together: bool) -> dict[Any, dict[str, Any]]:
@@ -104,13 +114,14 @@ def _looks(protocols: list[Any], networks: list[Any], ax: "Axes", together: bool
     return {(p, n): look | {"linestyle": dashes[n]} for (p, n), look in pairs.items()}
 
 
-def _ceiling(curves: Mapping[Any, tuple[Floats, ...]], runs: Runs, y: str) -> float:
+def _ceiling(curves: Mapping[Any, tuple[Floats, ...]], y: str, logarithmic: bool, diverged: bool) -> float:
     """Where to cut the axis, so that a blow-up does not squash the other curves."""
-    if y in LOGARITHMIC:
-        return 1e3
-    if math.isfinite(worst(y)) or all(run.status != "diverged" for group in runs.values() for run in group):
-        return math.inf
-    return 2 * max(abs(median[0]) for _, _, median, _ in curves.values()) or math.inf
+    first = max(
+        (abs(value) for _, _, median, _ in curves.values() for value in median[:1] if np.isfinite(value)), default=0
+    )
+    if logarithmic and (diverged or y in BUILT_IN):
+        return 1e3 * max(1, first)
+    return (diverged and math.isinf(worst(y)) and 2 * first) or math.inf
 
 
 def _panels(count: int, detached: bool = False) -> list["Axes"]:
@@ -123,16 +134,16 @@ def _panels(count: int, detached: bool = False) -> list["Axes"]:
     return [style.framed(panel) for panel in panels[:count]]
 
 
-def _dress(panel: "Axes", x: str, y: str, tol: float | None, title: Any) -> None:
-    panel.set_xlabel(style.LABELS.get(x, x))
-    style.scale_y(panel, y in LOGARITHMIC)
+def _dress(panel: "Axes", x: str, y: str, logarithmic: bool, bound: float | None, title: Any) -> None:
+    panel.set_xlabel(label_of(x))
+    style.scale_y(panel, logarithmic)
     if title != "":
         panel.set_title(style.literal(title))
     if panel.yaxis.get_tick_params().get("labelleft", True):
-        panel.set_ylabel(style.LABELS.get(y, y))
+        panel.set_ylabel(label_of(y))
     if panel.get_xscale() == "linear":
         panel.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
     if panel.get_legend_handles_labels()[0]:
         panel.legend(**style.own(frameon=False, fontsize="small"))
-    if tol and y in ("gap", "consensus"):
-        panel.axhline(tol, color=style.shade(panel, 0.6), linewidth=style.width(0.8), marker="", zorder=1)
+    if bound:
+        panel.axhline(bound, color=style.shade(panel, 0.6), linewidth=style.width(0.8), marker="", zorder=1)

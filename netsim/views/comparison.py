@@ -1,46 +1,45 @@
 """A comparison in words, for the terminal, the notebook and the report."""
 
-import html
-import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError
+from netsim.results.metrics import METRICS
+from netsim.results.run import Run
 from netsim.results.summaries import cost_under
 from netsim.support.files import PathLike
+from netsim.support.naming import is_opaque, short_name
+from netsim.views import summary
 from netsim.views.bands import Runs
 from netsim.views.report.data import Groups
 from netsim.views.report.page import write_report
 from netsim.views.run import settings
+from netsim.views.summary import span
+from netsim.views.tables import SETTING, Account, Column, as_html
 
 if TYPE_CHECKING:
     import pandas as pd
 
-UNTUNED = "not tuned"
+UNTUNED, REFUSED = "not tuned", "refused"
 
-_MISHAPS = ("diverged", "stalled", "failed", "missing")
 _UNITS = {"time": "simulated seconds"}
-_WORDS = ("protocol", "network", "outcome", "setting")
 
 
-class Account(NamedTuple):
-    """What is said of a comparison. `cells` is its table as text."""
-
-    title: str
-    cells: "pd.DataFrame"
-    notes: list[str]
-    warnings: list[str]
+def goal(tol: Any, convex: bool = True) -> str:
+    """Such as "accuracy of at least 0.9", or nothing without a tolerance."""
+    if isinstance(tol, Mapping):
+        return " and ".join(f"{name} of at {_best(name, 'least', 'most')} {bound:g}" for name, bound in tol.items())
+    return "" if tol is None else f"a {'gap' if convex else 'relative gradient norm'} and consensus error of {tol:g}"
 
 
-def outcome(counts: Mapping[Any, Any], tol: float | None) -> str:
-    """Such as "reached", "not reached" or "reached in 3 of 5, 2 diverged"."""
-    runs, reached = counts["runs"], counts["converged"]
-    for status in _MISHAPS:
-        if counts[status] == runs:
-            return status
-    verdict = "reached" if reached == runs else f"reached in {reached} of {runs}" if reached else "not reached"
-    mishaps = [f"{counts[status]} {status}" for status in _MISHAPS if counts[status]]
-    return ", ".join(["budget spent" if tol is None else verdict, *mishaps])
+def purpose(aim: str | None, tol: Any, cost: str) -> str:
+    """What pilots were ranked by."""
+    name = aim or "error"
+    return f"for the {_best(name, 'highest', 'least')} {name}" if aim or tol is None else f"to save {cost}"
+
+
+def _best(name: str, rising: str, falling: str) -> str:
+    return rising if name in METRICS and METRICS[name].rises else falling
 
 
 def choice(
@@ -58,92 +57,52 @@ def setting(verdict: str, given: Mapping[str, Any]) -> str:
 
 
 def _values(values: Mapping[str, Any]) -> str:
-    """Arrays, functions and the like are only named."""
     return ", ".join(
-        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value!s:.30}" if plain else name
+        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={text}"
         for name, value in values.items()
-        for plain in [isinstance(value, int | str)]
+        for text in [short_name(value) if is_opaque(value) else f"{value!s:.30}"]
     )
 
 
 def describe(
-    table: "pd.DataFrame", runs: "pd.DataFrame", tol: float | None, budgets: Sequence[Mapping[str, float]]
+    table: "pd.DataFrame", runs: "pd.DataFrame", target: str, shown: Mapping[str, bool], notes: list[str]
 ) -> Account:
-    """`runs` has a row for each run, and `budgets` has the limits of each row's pilots."""
-    import pandas as pd
+    """`runs` has a row for each run. `shown` has the costs and measures, and whether each gets its interval."""
+    by = ["protocol", "network"]
+    columns = [
+        *(Column(name, [*map(str, table[name])]) for name in (*by, "outcome")),
+        *(column for name, interval in shown.items() for column in summary.median_columns(runs, name, by, interval)),
+        Column(SETTING, list(table["setting"])),
+    ]
+    notes = summary.on_runs(runs, shown) + notes
+    return Account(summary.title(target, table["runs"]), columns, notes, summary.warnings_of(runs))
 
-    seeds = table["runs"].max()
-    what = "Cost of each run" if tol is None else f"Cost to reach a gap and consensus error of {tol:g}"
-    title = f"{what}: median of {seeds} seeds" if seeds > 1 else f"{what}: one seed"
-    cells = pd.DataFrame([_cells(row) for row in table.to_dict("records")])
-    cells = cells.loc[:, (cells != "").any()]
+
+def on_measures(runs: Sequence[Run]) -> list[str]:
     notes = []
-    spent = runs.loc[runs["status"] == "budget", "gradients"]
-    if tol is not None and len(spent):
-        notes.append(f"Runs that did not reach it ended on their budget, after {_span(spent)} gradients.")
-    notes += _on_tuning(table, tol, budgets)
-    notes += [f"Failed: {reason}" for reason in runs.loc[runs["status"] == "failed", "reason"].unique()[:3]]
-    return Account(title, cells, notes, [f"Warning: {text}" for text in runs["warnings"].unique() if text])
-
-
-def _on_tuning(table: "pd.DataFrame", tol: float | None, budgets: Sequence[Mapping[str, float]]) -> list[str]:
-    notes, tuned = [], table[table["tuned"]]
-    if len(tuned):
-        aim, each, spent = "", "pilot runs", f"{table['pilot_gradients'].sum():,} gradients"
-        if tuned["pilots"].notna().all():
-            budgets = [budget for budget in budgets if budget]
-            limits = [f"{_span([b[name] for b in budgets])} {_UNITS.get(name, name)}" for name in budgets[0]]
-            each = f"{_span(tuned['pilots'])} pilot runs of up to {' and '.join(limits)}"
-            aim = " for the least error" if tol is None else f" to save {cost_under(budgets[0])}"
-            spent += f" and {table['pilot_messages'].sum():,} messages"
-        notes += [f"Each tuned row had {each}, on seeds that are not reported.", f"Tuning{aim} took {spent} in all."]
-    if len(tuned) and any(text.split(";")[0] == UNTUNED for text in table.loc[table["missing"] == 0, "setting"]):
-        notes.append("Only decaying steps were tuned. To tune every protocol alike, use tune=True or --tune.")
+    if any(run.config["problem"].get("moving") for run in runs):
+        notes.append("The costs move, and the measures are those of the last moment.")
+    if not all(run.honest.all() for run in runs):
+        notes.append("Where there are attackers, the measures cover the honest agents, and the costs cover all.")
     return notes
 
 
-def _span(values: Any) -> str:
-    return " to ".join(dict.fromkeys(_number(value) for value in (min(values), max(values))))
-
-
-def _cells(row: Mapping[Any, Any]) -> dict[str, str]:
-    low, high = row["gradients_low"], row["gradients_high"]
-    interval = f"{_number(low, math.floor)}-{_number(high, math.ceil) if high < math.inf else 'never'}"
-    return {
-        **{name: str(row[name]) for name in ("protocol", "network", "outcome")},
-        "gradients": _number(row["gradients"]),
-        "interval": interval if low < math.inf and row["runs"] > 1 else "",
-        "messages": _number(row["messages"]),
-        "time": _number(row["time"]),
-        **{name: f"{row[name]:.1e}" if math.isfinite(row[name]) else "-" for name in ("gap", "consensus")},
-        "setting": row["setting"],
-    }
-
-
-def _number(value: float, rounding: Callable[[float], int] = round) -> str:
-    """To three digits, which is about what sampling resolves. An interval's ends are rounded outwards."""
-    if not math.isfinite(value):
-        return "-"
-    if value >= 100:
-        unit = 10 ** (math.floor(math.log10(value)) - 2)
-        return f"{rounding(value / unit) * unit:,}"
-    return f"{value:.3g}"
-
-
-def as_text(account: Account) -> str:
-    title, cells, notes, _ = account
-    rows = [list(cells.columns), *cells.to_numpy().tolist()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pads = [str.ljust if name in _WORDS else str.rjust for name in cells.columns]
-    lines = [
-        "  ".join(pad(text, width) for pad, text, width in zip(pads, row, widths, strict=True)).rstrip() for row in rows
-    ]
-    return "\n".join([title, "", *lines, *([""] if notes else []), *notes])
-
-
-def as_html(account: Account) -> str:
-    title, *notes = (f"<p>{html.escape(line)}</p>" for line in (account.title, *account.notes, *account.warnings))
-    return "\n".join([title, account.cells.to_html(index=False, border=0), *notes])
+def on_tuning(table: "pd.DataFrame", tol: Any, aim: str | None, budgets: Sequence[Mapping[str, float]]) -> list[str]:
+    """`budgets` has the limits of each row's pilots."""
+    notes, tuned = [], table[table["tuned"]]
+    if len(tuned):
+        why, each, spent = "", "pilot runs", f"{table['pilot_gradients'].sum():,} gradients"
+        if tuned["pilots"].notna().all():
+            budgets = [budget for budget in budgets if budget]
+            limits = [f"{span([b[name] for b in budgets])} {_UNITS.get(name, name)}" for name in budgets[0]]
+            each = f"{span(tuned['pilots'])} pilot runs of up to {' and '.join(limits)}"
+            why = f" {purpose(aim, tol, cost_under(budgets[0]))}"
+            spent += f" and {table['pilot_messages'].sum():,} messages"
+        notes += [f"Each tuned row had {each}, on seeds that are not reported.", f"Tuning{why} took {spent} in all."]
+    ran = table.loc[(table["missing"] == 0) & (table["outcome"] != REFUSED), "setting"]
+    if len(tuned) and any(text.split(";")[0] == UNTUNED for text in ran):
+        notes.append("Only decaying steps were tuned. To tune every protocol alike, use tune=True or --tune.")
+    return notes
 
 
 def report_comparison(runs: Runs, account: Account, path: PathLike) -> None:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netsim.errors import InputError, one_of
-from netsim.results.summaries import COSTS, settings_of, summarize
+from netsim.results.summaries import COSTS, own_metrics, settings_of, summarize
 from netsim.views import style
+from netsim.views.curves import is_logarithmic
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +45,7 @@ def plot_scaling(
         table = table.assign(**{x: table[x].fillna(known)})
     names = [by] if isinstance(by, str) else _telling_apart(table, [x]) if by is None else list(by)
     _refuse_mixing(table, [*names, x])
-    summary = summarize(table, y, [*names, x])
+    summary = _summary(table, y, [*names, x])
     ax = style.axes(ax)
     top = ax.get_xaxis_transform()
     curves = summary.groupby(names, sort=False, dropna=False) if names else [((), summary)]
@@ -63,14 +64,15 @@ def plot_scaling(
                 ax.annotate("", (place, 1), (place, middle), xycoords=top, textcoords="data", arrowprops=arrow)
         look["linestyle"] = "none"
         if (partly := (_short(curve, table, y) > 0) & median.notna()).any():
-            ax.plot(curve[x][partly], median[partly], **look | {"markerfacecolor": style.shade(ax, 1)})
+            ax.plot(curve[x][partly], median[partly], **look | {"markerfacecolor": style.setting("axes.facecolor", "white")})
         if len(never := curve[x][curve["median"] == math.inf]):
             ax.plot(never, np.ones(len(never)), transform=top, clip_on=False, **look | {"marker": "x"})
     if (summary["median"] == math.inf).any():
         ax.plot([], [], "x", color=style.shade(ax, 0.3), label="not reached")
     finite = summary["median"][np.isfinite(summary["median"])]
     ax.set(xscale="log" if (summary[x] > 0).all() else "linear", xlabel=_title(x), ylabel=_title(y))
-    style.scale_y(ax, len(finite) > 0 and (finite > 0).all() and y not in style.LINEAR)
+    linear = y in style.LINEAR or (y in own_metrics(table) and not is_logarithmic(y, finite.to_numpy()))
+    style.scale_y(ax, len(finite) > 0 and (finite > 0).all() and not linear)
     if summary[x].nunique() <= 8:
         ticks = sorted(summary[x].dropna().unique())
         ax.set_xticks(ticks, map(_text, ticks))
@@ -98,7 +100,7 @@ def plot_heat_map(table: "pd.DataFrame", x: str, y: str, value: str = "gradients
 
     if x == y:
         raise InputError(f"A heat map needs two different columns, not {x!r} twice.")
-    summary = summarize(table, value, [x, y])
+    summary = _summary(table, value, [x, y])
     _refuse_mixing(table, [x, y])
     across, up = (_in_order(summary[name]) for name in (x, y))
     places = [up.index(label) for label in summary[y]], [across.index(label) for label in summary[x]]
@@ -123,6 +125,13 @@ def plot_heat_map(table: "pd.DataFrame", x: str, y: str, value: str = "gradients
     ax.set_yticks(range(len(up)), map(_text, up))
     ax.set(xlabel=_title(x), ylabel=_title(y))
     return ax
+
+
+def _summary(table: "pd.DataFrame", value: str, by: list[str]) -> "pd.DataFrame":
+    summary = summarize(table, value, by)
+    if table[value].isna().all() and table["status"].isin(["converged", "budget", "stalled"]).any():
+        raise InputError(f"No run has a value of {value!r}, so there is nothing to draw. Choose another column.")
+    return summary
 
 
 def _telling_apart(table: "pd.DataFrame", shown: list[str]) -> list[str]:

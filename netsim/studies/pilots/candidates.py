@@ -46,6 +46,8 @@ class Scales:
                 self.declared = dict(self.protocol.tunable(self._lab))
         if decaying_steps.decays(self.protocol) and type(self.protocol).tunable is Protocol.tunable:
             self.declared.pop("decay", None)  # an exponent, whose range theory fixes
+        # A function, such as a schedule of steps, is the user's to choose.
+        self.declared = {n: v for n, v in self.declared.items() if not callable(getattr(self.protocol, n, None))}
         self.centres = self._theoretical | {n: v for n, v in self.declared.items() if n not in self._theoretical}
         self.names = list(self.centres)
         for name, value in self.centres.items():

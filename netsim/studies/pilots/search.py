@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from netsim.simulation.limits import Limits
 from netsim.studies.pilots.candidates import Point, Scales
-from netsim.studies.pilots.contest import Contest, Entry, Results, Score, broke, error, run_pilots
+from netsim.studies.pilots.contest import Contest, Entry, Score, run_pilots
+from netsim.studies.pilots.judging import Results, broke
 from netsim.studies.running.runner import Runner
 from netsim.studies.running.trials import Trial
 
@@ -36,8 +37,16 @@ class Search(Contest):
     Every pilot gets the whole budget. Halving would drop large decaying steps, which start badly and end well.
     """
 
-    def __init__(self, scales: Scales, grounds: Sequence[Trial], limits: Limits, cost: str, effort: Effort) -> None:
-        super().__init__([scales.protocol], grounds, limits, cost)
+    def __init__(
+        self,
+        scales: Scales,
+        grounds: Sequence[Trial],
+        limits: Limits,
+        cost: str,
+        effort: Effort,
+        aim: str | None = None,
+    ) -> None:
+        super().__init__([scales.protocol], grounds, limits, cost, aim)
         self.scales, self.effort = scales, effort
         self.withdrawn: list[int] = []  # the places of former winners
         self._origin = (0.0,) * len(scales.names)
@@ -152,7 +161,7 @@ class Search(Contest):
 
 def _unstable(runs: list[Results]) -> bool:
     """A slow blow-up may not be called `diverged` within the budget, but it ends worse than it began."""
-    return any(broke(run) or (run["status"] != "converged" and error(run) > 1) for run in runs)
+    return any(broke(run) or (run["status"] != "converged" and run["worse"]) for run in runs)
 
 
 def run_searches(runner: Runner, searches: Sequence[Search]) -> None:

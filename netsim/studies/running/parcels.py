@@ -11,12 +11,10 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from netsim.errors import InputError
-from netsim.studies.running.trials import ALONE, Keys, Trial, attempt, execute, lab_digest
+from netsim.studies.running.trials import ALONE, PARTS, Keys, Trial, attempt, execute, lab_digest
 from netsim.studies.storing.outcome import Outcome
 from netsim.support.fingerprint import identify
 from netsim.support.origin import file_of, origin_of
-
-_PARTS = ("protocol", "problem", "network")
 
 # In a worker: the parcels that have arrived, as bytes until they are first needed.
 received: dict[str, Any] = {}
@@ -24,14 +22,18 @@ received: dict[str, Any] = {}
 
 @dataclass(frozen=True)
 class Order:
-    """A trial whose protocol, problem and network are the names of parcels."""
+    """A trial whose protocol, problem, network and metrics are the names of parcels."""
 
     trial: Trial
     lab: str
 
     @property
     def needs(self) -> list[str]:
-        return [getattr(self.trial, part) for part in _PARTS]
+        return [getattr(self.trial, part) for part in _parts(self.trial)]
+
+
+def _parts(trial: Trial) -> list[str]:
+    return [part for part in PARTS if part != "metrics" or trial.metrics]
 
 
 class _Parcel(NamedTuple):
@@ -54,7 +56,7 @@ class Packer:
 
     def order(self, trial: Trial) -> Order:
         names: dict[str, Any] = {}
-        for name in _PARTS:
+        for name in _parts(trial):
             part = getattr(trial, name)
             names[name] = parcel = f"{self._study}-{self._keys.of_part(part)}"
             if parcel not in self.parcels:
@@ -101,7 +103,7 @@ def fulfil(order: Order, parcels: Mapping[str, bytes] | None = None) -> Outcome:
     with attempt() as unpacking:
         if order.lab != lab_digest():
             raise InputError("A worker has another version of netsim. Install the same one everywhere, and restart.")
-        opened = {part: _opened(part, name) for part, name in zip(_PARTS, order.needs, strict=True)}
+        opened = {part: _opened(part, name) for part, name in zip(_parts(order.trial), order.needs, strict=True)}
     if unpacking.error:
         return unpacking
     with _importable({name: module for parcel in opened.values() for name, module in parcel.imports.items()}):

@@ -135,9 +135,9 @@ class Runner:
         return engine, preparation
 
     def solve(self, trial: Trial) -> list[str]:
-        """Find the optimum, and return the doubts about it. They are raised once but bear on every run."""
+        """Find the optimum, if any, and return the doubts about it. They are raised once but bear on every run."""
         with attempt() as solving:
-            _ = trial.problem.optimum
+            _ = trial.problem.reference
         self.say(solving.warnings)
         return self._doubts.setdefault(self.keys.of_part(trial.problem), solving.warnings)
 

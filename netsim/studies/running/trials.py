@@ -7,8 +7,8 @@ import threading
 import traceback
 import uuid
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from importlib import resources
 from pathlib import Path
 from types import ModuleType
@@ -33,6 +33,9 @@ Progress = Callable[[float], None]
 # Any other file of the lab, wherever it is moved or added, is taken to bear on a run's numbers.
 _ONLY_FOR_SHOW = ("views", "pictures")
 
+# What may hold a user's code or data. Each is identified once, and travels to a worker once.
+PARTS = ("protocol", "problem", "network", "metrics")
+
 # Warning filters and BLAS's threads belong to the process, so a worker with threads runs one trial at a time.
 ALONE = threading.RLock()
 
@@ -48,6 +51,7 @@ class Trial:
     seed: int
     engine: str = "auto"
     record: int = 0
+    metrics: Mapping[str, Any] = field(default_factory=dict)
 
     def afresh(self) -> "Trial":
         """The same with a copy of the protocol, so that a generator or a cache in it is as the key found it."""
@@ -76,19 +80,18 @@ class Keys:
 
     def of(self, trial: Trial) -> str:
         if id(trial) not in self._known:
-            parts = [self.of_part(part) for part in (trial.protocol, trial.problem, trial.network)]
+            parts = [self.of_part(getattr(trial, part)) for part in PARTS]
             how = asdict(trial.limits), trial.seed, trial.engine, trial.record
             self._known[id(trial)] = trial, fingerprint(lab_digest(), parts, *how)
         return self._known[id(trial)][1]
 
-    def of_part(self, part: Protocol | Problem | Network) -> str:
+    def of_part(self, part: Protocol | Problem | Network | Mapping[str, Any]) -> str:
         if id(part) not in self._known:
             identity = identify(*inputs_of(part)) if isinstance(part, Problem) else identify(part)
             name = fingerprint(identity.digest, _probe(part))
             if identity.doubt:
-                what = (
-                    "problem" if isinstance(part, Problem) else "network" if isinstance(part, Network) else "protocol"
-                )
+                kinds = {Problem: "problem", Network: "network", Protocol: "protocol", object: "set of metrics"}
+                what = next(word for kind, word in kinds.items() if isinstance(part, kind))
                 self.doubts.append(f"the {what} {identity.doubt}")
                 name = uuid.uuid4().hex
             self.imports[name] = identity.imports
@@ -133,6 +136,7 @@ def attempt() -> Iterator[Outcome]:
 def execute(trial: Trial, progress: Progress | None = None) -> Outcome:
     with attempt() as outcome:
         how = {"seed": trial.seed, "engine": trial.engine, "record": trial.record, "progress": progress}
+        how |= {"metrics": trial.metrics}
         outcome.run = simulate(trial.afresh().protocol, trial.problem, trial.network, **asdict(trial.limits), **how)  # type: ignore[arg-type]
     if outcome.run and outcome.run.status == "interrupted":
         raise KeyboardInterrupt

@@ -7,14 +7,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError, one_of
-from netsim.results.run import Run
-from netsim.results.summaries import STATUSES, summarize
+from netsim.results.columns import default_measure, has_reference
+from netsim.results.run import Run, columns_of
+from netsim.results.summaries import STATUSES, goes_by_gap, summarize
 from netsim.studies.storing import tables
 from netsim.studies.storing.folder import Folder
 from netsim.studies.storing.outcome import Outcome
+from netsim.support import files
 from netsim.support.files import PathLike
-from netsim.views import bands, style
+from netsim.views import bands, style, summary
 from netsim.views import comparison as wording
+from netsim.views.tables import Account, as_html, as_latex, as_markdown, as_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 
 _STORED = ("protocol", "network", "step", "pilot_gradients")
 _ADDED = ("tuned", "setting", "pilots", "pilot_messages", "pilot_budget")  # the first release did not store these
+_COSTS = ("messages", "floats_sent", "bytes_sent", "time", "rounds", "epochs")  # beside gradients
 
 
 @dataclass
@@ -38,6 +42,10 @@ class Cell:
     pilot_messages: int | None = 0
     pilot_budget: dict[str, float] = field(default_factory=dict)
     outcomes: dict[str, Outcome | None] = field(default_factory=dict)
+    refused: bool = False
+
+    def refuse(self, reason: str, keys: list[str]) -> None:
+        self.refused, self.outcomes = True, {key: Outcome(error=reason) for key in keys}
 
     def bill(self, gradients: int, messages: int) -> None:
         self.pilot_gradients += gradients
@@ -50,11 +58,13 @@ class Comparison:
     Attributes:
         runs: For each pair (protocol's label, network's label), its finished runs in the order of the seeds.
         seeds: The seeds.
-        tol: The tolerance, or None.
+        tol: The tolerance, or None. It is a dict if it was given as one.
     """
 
-    def __init__(self, cells: list[Cell], seeds: list[int], tol: float | None) -> None:
-        self._cells, self.seeds, self.tol = cells, seeds, tol
+    def __init__(
+        self, cells: list[Cell], seeds: list[int], tol: Any, aim: str | None = None, metrics: Sequence[str] = ()
+    ) -> None:
+        self._cells, self.seeds, self.tol, self._aim, self._metrics = cells, seeds, tol, aim, list(metrics)
         self.runs: dict[tuple[Any, Any], list[Run]] = {
             (cell.protocol, cell.network): [o.run for o in cell.outcomes.values() if o and o.run] for cell in cells
         }
@@ -69,37 +79,69 @@ class Comparison:
         """One row for each protocol and network, with medians over the seeds.
 
         `outcome` says whether the tolerance was reached. `gradients` (with the interval `gradients_low` to
-        `gradients_high`), `messages`, `floats_sent` and `time` are the cost of reaching it, and infinite
-        unless most runs did. `gap` and `consensus` are the last errors. `step` is a decaying method's first
+        `gradients_high`), `messages`, `floats_sent`, `bytes_sent`, `time`, `rounds` and `epochs` are the cost of
+        reaching it, and infinite unless most runs did. `gap` and `consensus` are the last errors, and are followed
+        by the other measures that the runs have, such as `accuracy` and your own. `step` is a decaying method's first
         step. `tuned` says whether pilot runs chose the parameters, and `setting` says in words what they are.
         `pilots`, `pilot_gradients` and `pilot_messages` are what that cost. The rest count the runs by status.
         """
-        summary = summarize(self._rows, "gradients")
-        table = summary[["protocol", "network"]].copy()
-        table["outcome"] = [wording.outcome(row, self.tol) for row in summary.to_dict("records")]
-        table[["gradients", "gradients_low", "gradients_high"]] = summary[["median", "low", "high"]]
-        for name in ("messages", "floats_sent", "time", "gap", "consensus"):
+        medians = summarize(self._rows, "gradients")
+        table = medians[["protocol", "network"]].copy()
+        table["outcome"] = [
+            wording.REFUSED if cell.refused else summary.outcome(row, self.tol)
+            for cell, row in zip(self._cells, medians.to_dict("records"), strict=True)
+        ]
+        table[["gradients", "gradients_low", "gradients_high"]] = medians[["median", "low", "high"]]
+        for name in dict.fromkeys([*_COSTS, "gap", "consensus", *self._measures]):
             table[name] = summarize(self._rows, name)["median"]
-        for name in ("step", "tuned", "setting", "pilots", "pilot_gradients", "pilot_messages"):
+        for name in tables.OF_COMPARISONS:
             table[name] = [math.nan if getattr(cell, name) is None else getattr(cell, name) for cell in self._cells]
-        return table.join(summary[["runs", *STATUSES]])
+        return table.join(medians[["runs", *STATUSES]])
 
-    def plot(self, x: str = "gradients", y: str = "gap", ax: "Axes | Sequence[Axes] | None" = None) -> "Axes":
+    @cached_property
+    def _finished(self) -> list[Run]:
+        return [run for runs in self.runs.values() for run in runs]
+
+    @cached_property
+    def _measures(self) -> list[str]:
+        """Those that were asked for, and those that tell something of these runs."""
+        rows = self._rows
+        usual = ["gap", "consensus"] if self._has_reference else ["objective", "consensus"]
+        found = [
+            name for name in ("gradient_norm", "accuracy", "violation") if name in rows and rows[name].notna().any()
+        ]
+        asked = [name for name in self._metrics if name in rows]
+        return list(dict.fromkeys(usual + found + asked + ["notices"] * bool(rows["notices"].any())))
+
+    @property
+    def _has_reference(self) -> bool:
+        return all(has_reference(columns_of(run, "trace")) for run in self._finished)
+
+    @property
+    def _lead(self) -> str:
+        """The measure that the comparison is about."""
+        named = [self._aim] if self._aim else list(self.tol) if isinstance(self.tol, dict) else []
+        return next(iter(named + [default_measure(columns_of(run, "trace")) for run in self._finished]), "gap")
+
+    def plot(self, x: str = "gradients", y: str | None = None, ax: "Axes | Sequence[Axes] | None" = None) -> "Axes":
         """Draw each protocol's median curve over the seeds, with a band for its interval.
 
         Args:
-            x: A count from the trace, or "time".
-            y: Any column of the trace.
+            x: A cost, such as "time", "rounds", "epochs" or "bytes_sent".
+            y: Any column of the trace. By default the aim of tuning, or the first metric that `tol` names, or else
+                the gap, or the gradient's norm if there is no reference optimum.
             ax: One axes for all the curves, or one for each network. By default a new figure has a panel for
                 each network.
 
         Returns:
             The first axes. Its `figure` has them all.
         """
-        return bands.plot_runs(self.runs, self._failed, x, y, ax, self.tol)
+        return bands.plot_runs(self.runs, self._failed, x, y or self._lead, ax, self.tol)
 
-    def save(self, folder: PathLike, formats: str | Sequence[str] = style.FORMATS) -> None:
-        """Write the runs, table.csv, and the figure as comparison.png, .svg and .pdf or in the given formats."""
+    def save(
+        self, folder: PathLike, formats: str | Sequence[str] = style.FORMATS, x: str = "gradients", y: str | None = None
+    ) -> None:
+        """Write the runs, the table as table.csv, .tex and .md, and the figure of `plot(x, y)` in the given formats."""
         endings = [formats] if isinstance(formats, str) else formats
         endings = [one_of("figure format", ending, style.FORMATS) for ending in endings]
         stored = Folder(folder)
@@ -109,12 +151,19 @@ class Comparison:
                 if outcome and not stored.finished(key, "It is written again."):
                     stored.put(key, outcome)
         cells = [
-            {name: getattr(c, name) for name in _STORED + _ADDED} | {"runs": list(c.outcomes)} for c in self._cells
+            {name: getattr(c, name) for name in (*_STORED, *_ADDED, "refused")} | {"runs": list(c.outcomes)}
+            for c in self._cells
         ]
-        stored.write_index("comparison", {"tol": self.tol, "seeds": self.seeds, "cells": cells})
+        stored.write_index(
+            "comparison",
+            {"tol": self.tol, "seeds": self.seeds, "aim": self._aim, "metrics": self._metrics, "cells": cells},
+        )
         stored.write_table("table.csv", self.table)
+        with stored.writing():
+            files.write_text(stored.path / "table.tex", self.to_latex())
+            files.write_text(stored.path / "table.md", self.to_markdown())
         if endings and any(self.runs.values()):
-            figure = bands.detached_figure(self.runs, self._failed, self.tol)
+            figure = bands.detached_figure(self.runs, self._failed, x, y or self._lead, self.tol)
             with stored.writing():
                 for ending in endings:
                     style.save_figure(figure, stored.path / f"comparison.{ending}")
@@ -125,14 +174,42 @@ class Comparison:
         """Write one self-contained HTML page about the comparison. It replays the events that were recorded."""
         wording.report_comparison(self.runs, self._account(), path)
 
-    def _account(self) -> wording.Account:
-        return wording.describe(self.table, self._rows, self.tol, [cell.pilot_budget for cell in self._cells])
+    def to_string(self, columns: str | Sequence[str] | None = None) -> str:
+        """The table and its notes, as `print` shows them.
+
+        Args:
+            columns: The costs and measures to show instead of the usual ones, each with its interval.
+        """
+        return as_text(self._account(columns))
+
+    def to_latex(self, columns: str | Sequence[str] | None = None) -> str:
+        """The same as a LaTeX table, which needs the package booktabs."""
+        return as_latex(self._account(columns))
+
+    def to_markdown(self, columns: str | Sequence[str] | None = None) -> str:
+        """The same in Markdown."""
+        return as_markdown(self._account(columns))
+
+    def _account(self, columns: str | Sequence[str] | None = None) -> Account:
+        configs = [run.config for run in self._finished]
+        if columns is None:
+            given = {name for c in configs for name, value in (c["limits"] | c["problem"]).items() if value}
+            costs = ["gradients", "messages", "time"]
+            costs += ["rounds"] * ("rounds" in given) + ["epochs"] * bool(given & {"epochs", "batch"})
+            # Without a tolerance the costs are what was allowed, and the uncertainty lies in what they bought.
+            uncertain = ["gradients"] if self.tol is not None else [self._lead, "accuracy"]
+            shown = {name: name in uncertain for name in costs + self._measures}
+        else:
+            shown = dict.fromkeys(summary.listed(columns), True)
+        notes = wording.on_tuning(self.table, self.tol, self._aim, [cell.pilot_budget for cell in self._cells])
+        goal = wording.goal(self.tol, all(map(goes_by_gap, self._finished)))
+        return wording.describe(self.table, self._rows, goal, shown, wording.on_measures(self._finished) + notes)
 
     def __repr__(self) -> str:
-        return wording.as_text(self._account())
+        return self.to_string()
 
     def _repr_html_(self) -> str:
-        return wording.as_html(self._account())
+        return as_html(self._account())
 
 
 def rows_of(cells: Iterable[Cell], seeds: list[int]) -> "pd.DataFrame":
@@ -148,18 +225,19 @@ def load_comparison(folder: PathLike) -> Comparison:
     """Read what `Comparison.save`, `compare(out=...)` or `netsim compare --out` wrote."""
     stored = Folder(folder)
     with stored.index("comparison") as index:
-        seeds, tol = list(index["seeds"]), index["tol"]
+        seeds, tol, metrics = list(index["seeds"]), index["tol"], list(index.get("metrics", ()))
         cells = [_cell_from(cell) for cell in index["cells"]]
         keys = [list(map(str, cell["runs"])) for cell in index["cells"]]
         if not cells or any(len(set(group)) != len(seeds) for group in keys):
             raise InputError("its runs and its seeds do not match")
     for cell, group in zip(cells, keys, strict=True):
         cell.outcomes = {key: stored.recorded(key) for key in group}
-    return Comparison(cells, seeds, tol)
+    return Comparison(cells, seeds, tol, index.get("aim"), metrics)
 
 
 def _cell_from(stored: dict[str, Any]) -> Cell:
     cell = Cell(**{name: stored[name] for name in _STORED + (_ADDED if "tuned" in stored else ())})
+    cell.refused = bool(stored.get("refused"))
     if "tuned" not in stored and cell.step is not None:
         # Only decaying steps were tuned then, and only their gradients were billed.
         if cell.pilot_gradients:

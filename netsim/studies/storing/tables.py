@@ -6,15 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 from netsim.errors import warn
 from netsim.results.metrics import TABULATED
-from netsim.results.summaries import COSTS
+from netsim.results.summaries import COSTS, STATUSES
 from netsim.studies.storing.outcome import Outcome
+from netsim.views.comparison import goal
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COUNTS = ("delivered", "dropped", "stale", "resent", "agents", "edges")
+_COUNTS = ("delivered", "dropped", "stale", "resent", "notices", "agents", "edges")
 _NUMBERS = (*COSTS, *TABULATED, *_COUNTS, "tol", "resolution", "wall_seconds")
 COLUMNS = ("status", *_NUMBERS, "engine", "reason", "warnings", "key")
+# The columns of a sweep's table and of its summary, and those that a comparison's table adds.
+TAKEN = {"protocol", "problem", "network", "seed", *COLUMNS, *STATUSES, "median", "low", "high", "confidence", "runs"}
+OF_COMPARISONS = ("step", "tuned", "setting", "pilots", "pilot_gradients", "pilot_messages")
 
 
 def results_of(outcome: Outcome | None) -> dict[str, Any]:
@@ -24,17 +28,25 @@ def results_of(outcome: Outcome | None) -> dict[str, Any]:
     notes = {"warnings": " ".join(outcome.warnings)}
     if outcome.run is None:
         return {"status": "failed", "reason": outcome.error, **notes}
-    facts = outcome.run.summary()
-    facts |= facts["messages"] | {"messages": facts["messages"]["sent"], "tol": outcome.run.config["limits"]["tol"]}
-    return {name: facts[name] for name in COLUMNS if facts.get(name) is not None} | notes
+    facts, tol = outcome.run.summary(), outcome.run.config["limits"]["tol"]
+    facts |= facts["messages"] | {
+        "messages": facts["messages"]["sent"],
+        "tol": goal(tol) if isinstance(tol, Mapping) else tol,
+    }
+    asked = ["gradient_norm", *outcome.run.config.get("metrics", ())]
+    own = {name: math.nan if facts[name] is None else facts[name] for name in asked if name in facts}
+    return {name: facts[name] for name in COLUMNS if facts.get(name) is not None} | own | notes
 
 
 def tabulate(rows: Iterable[tuple[Mapping[str, Any], str, Mapping[str, Any]]]) -> "pd.DataFrame":
-    """From each run's labels, key and results."""
+    """From each run's labels, key and results. Metrics that were asked for follow the usual ones."""
     import pandas as pd
 
+    rows = list(rows)
+    own = {name: math.nan for *_, results in rows for name in results if name not in COLUMNS}
     blank = {name: math.nan if name in _NUMBERS else "" for name in COLUMNS}
-    return pd.DataFrame([{**labels, **blank, **labels, **results, "key": key} for labels, key, results in rows])
+    blank = dict.fromkeys(("status", *COSTS, *TABULATED)) | own | blank
+    return pd.DataFrame([{**labels, **blank, **results, **labels, "key": key} for labels, key, results in rows])
 
 
 def warn_of_gaps(table: "pd.DataFrame", saved: bool) -> None:
