@@ -24,10 +24,12 @@ from netsim.problems.regularizer import Regularizer, term_of
 from netsim.problems.scales import Scales
 from netsim.problems.separation import Separation
 from netsim.problems.shards import Shards
-from netsim.problems.smoothness import Smoothness
+from netsim.problems.smoothness import Smoothness, curvature_near
 from netsim.problems.terms import Term
 from netsim.support import memory
 from netsim.support.origin import is_ours
+
+_OVERSHOOT = 2.0  # room in the curvature of a loss that has no bound, for predictions that go too far
 
 
 class Options(TypedDict, total=False):
@@ -201,12 +203,12 @@ class LinearModel(Problem):
 
     @cached_property
     def optimum(self) -> Optimum:
-        if self.given_start is None or math.isfinite(self._loss.curvature):
+        if math.isfinite(self._loss.curvature):
             return super().optimum
-        # A far start shortens the steps, which the search has no need to follow.
-        model = copy.copy(self)
-        model.start_at(None)
-        return model.optimum
+        # Then the steps rest on the optimum. The search makes do with a guess, since it shortens its own as needed.
+        model, bend = copy.copy(self), _OVERSHOOT * float(curvature_near(self.shards, [self.origin]).max())
+        model._smoothness = self._smoothness_with(bend, self._loss.flatness)
+        return super(LinearModel, model).optimum
 
     def accuracy(self, x: Floats) -> float | None:
         if self._test is None:
@@ -235,34 +237,29 @@ class LinearModel(Problem):
         return self._loss.own_scales(self._A, self._y, self.optimum.x, self.optimum.value)
 
     def start_at(self, start: Any) -> None:
-        self.given_start = None
         for resting_on_it in ("_smoothness", "_metric"):
             vars(self).pop(resting_on_it, None)
         super().start_at(start)
 
     @cached_property
     def _smoothness(self) -> Smoothness:
-        bend, flatness = self._loss.curvature, self._loss.flatness
-        if bend == math.inf:
-            bend, flatness = self._curvature_met()
-        penalty = (np.arange(self.dimension) < self._covered) * (self.penalty.curvature if self.penalty else 0.0)
-        return Smoothness(self.shards, bend, flatness, self.l2, penalty)
-
-    def _curvature_met(self) -> tuple[float, float]:
-        """The most that any row meets on its way from any start to its best prediction, and the share that is usual."""
-        usual = probing.descend(self._loss.derivative, low := self._A @ self.origin, self._y).curvature
-        most, high = float(usual.max()) or 1.0, low
+        if math.isfinite(self._loss.curvature):
+            return self._smoothness_with(self._loss.curvature, self._loss.flatness)
+        usual = curvature_near(self.shards, [self.origin, *([self.optimum.x] if self.convex else [])])
+        bend = float(usual.max())
         if self.given_start is not None:
-            for z in map(self._A.dot, np.atleast_2d(self.given_start)):
-                low, high = np.minimum(low, z), np.maximum(high, z)
-            far = max(float(probing.descend(self._loss.derivative, z, self._y).curvature.max()) for z in (low, high))
-            if not far < 100 * most:
+            far = float(curvature_near(self.shards, np.atleast_2d(self.given_start)).max())
+            if not far < 100 * bend:
                 warn(
-                    f"The loss bends {far / most:.3g} times as sharply at this start as near the fit, so the default "
+                    f"The loss bends {far / bend:.3g} times as sharply at this start as near the fit, so the default "
                     "steps are that much shorter and the run will be slow. Start nearer to zero."
                 )
-            most = max(most, min(far, 1e100))
-        return most, float(usual.mean()) / most
+            bend = max(bend, min(far, 1e100))
+        return self._smoothness_with(_OVERSHOOT * bend, float(usual.mean()) / (_OVERSHOOT * bend))
+
+    def _smoothness_with(self, bend: float, flatness: float) -> Smoothness:
+        penalty = (np.arange(self.dimension) < self._covered) * (self.penalty.curvature if self.penalty else 0.0)
+        return Smoothness(self.shards, bend, flatness, self.l2, penalty)
 
     @cached_property
     def _metric(self) -> Floats:

@@ -17,7 +17,7 @@ class Loss:
 
     Attributes:
         curvature: A bound on the size of the second derivative in z. If there is none, set it to `math.inf`: the
-            default steps then allow for the most that a row meets between its first prediction and its best.
+            default steps then allow for twice the most that a row meets at the start, the optimum or its own best z.
         convex: Whether the loss is convex in z.
         classifies: Whether the labels are classes. By default two classes then become -1 and +1, and the sign of z
             predicts which. Left at None, it holds for a function of the margin y z.

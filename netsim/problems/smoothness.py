@@ -1,6 +1,6 @@
 """How sharply a linear model's costs bend, which is what the default steps rest on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,17 @@ from scipy import sparse
 
 from netsim.arrays import Floats, Matrix
 from netsim.problems.norms import column_squares, gram_range
+from netsim.problems.probing import descend
 from netsim.problems.shards import Shards
+
+
+def curvature_near(shards: Shards, points: Iterable[Floats]) -> Floats:
+    """The most that each row's loss bends between its predictions at these points and its best prediction."""
+    low, high = np.full(len(shards.y), np.inf), np.full(len(shards.y), -np.inf)
+    for z in map(shards.A.dot, points):
+        low, high = np.minimum(low, z), np.maximum(high, z)
+    found = np.maximum(*(descend(shards.loss.derivative, z, shards.y).curvature for z in (low, high)))
+    return found if found.any() else found + 1
 
 
 class Smoothness:

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
@@ -106,18 +106,3 @@ def _constraints(text: str) -> Any:
     parts = re.split(r"\+(?=\s*[a-z])(?!inf)", text, flags=re.IGNORECASE)
     found = [None if specs.split(part)[0] == "none" else specs.build("constraint", part, sets) for part in parts]
     return found if len(found) > 1 else found[0]
-
-
-@dataclass
-class LimitOptions:
-    tol: Annotated[
-        float | None,
-        Option(help="Stop at this gap and consensus error. Default 1e-8; `run` drops that default if given a budget."),
-    ] = None
-    gradients: Annotated[float | None, Option(help="Stop after so many gradients.")] = None
-    time: Annotated[float | None, Option(help="Stop at this simulated time.")] = None
-    messages: Annotated[float | None, Option(help="Stop after so many messages.")] = None
-    rounds: Annotated[float | None, Option(help="Stop after so many rounds.")] = None
-
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}

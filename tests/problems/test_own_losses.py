@@ -121,8 +121,21 @@ def test_poissons_default_steps_allow_for_the_largest_count_and_converge(seed, m
     counts = np.random.default_rng(seed).poisson(mean * np.exp(SIGNAL / 3))
     problem = linear_model(netsim.PoissonLoss(), Dataset(X, counts), 4, l2=0.1, intercept=True, partition="sorted")
     squared = netsim.least_squares(Dataset(X, counts), 4, intercept=True, partition="sorted")
-    np.testing.assert_allclose(problem.lipschitz, counts.max() * squared.lipschitz + 0.1 / 4, rtol=0.01)
+    largest = max(counts.max(), np.exp(X @ problem.optimum.x[:4] + problem.optimum.x[4]).max())
+    np.testing.assert_allclose(problem.lipschitz, 2 * largest * squared.lipschitz + 0.1 / 4, rtol=0.01)
     assert netsim.simulate(protocol(), problem, RING, tol=1e-4, engine="simpy").status == "converged"
+
+
+def test_poissons_default_steps_allow_for_means_above_every_count():
+    random = np.random.default_rng(1)
+    wide = random.standard_normal((200, 100))
+    data = Dataset(wide, wide @ random.standard_normal(100) + 5 * random.standard_normal(200) > 0)
+    problem = linear_model(netsim.PoissonLoss(), data, 8, l2=0.01)
+    for n in range(8):
+        A = problem.shards.rows_of(n)
+        assert np.linalg.eigvalsh(A.T * np.exp(A @ problem.optimum.x) @ A / 200)[-1] < problem.lipschitz[n] / 2
+    run = netsim.simulate(protocols.PDAPDS(), problem, netsim.Network(graphs.ring(8)), rounds=120, engine="simpy")
+    assert run.trace["gap"].iloc[-1] < run.trace["gap"].iloc[0] / 2
 
 
 def test_a_feature_whose_counts_are_all_zero_leaves_no_minimizer():

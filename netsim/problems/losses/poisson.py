@@ -14,8 +14,8 @@ from netsim.problems.loss import Loss
 class PoissonLoss(Loss):
     """exp(z) - y z: the negative log-likelihood, less a constant, of a count y whose mean is exp(z).
 
-    Its second derivative is that mean, which has no bound. The default steps are safe while no predicted mean
-    exceeds both the largest count and the largest mean at the start.
+    Its second derivative is that mean, which has no bound. The default steps allow for means of up to twice the
+    largest count, or the largest mean at the start or at the optimum if that is greater.
 
     Example:
         >>> import netsim, numpy as np
