@@ -25,7 +25,8 @@ class SubgradientPush(DecayingStep):
     tolerates = ("minibatches",)
 
     def default_step(self, lab: Setup) -> float:
-        return np.min(np.minimum(2 * masses(*pushes(lab))[0], 1) / lab.problem.lipschitz)
+        least = masses(*pushes(lab))[0]
+        return lab.problem.grace**self.decay * np.min(np.minimum(2 * least, 1) / lab.problem.lipschitz)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         inbox = {"u_j": lab.inbox(), "v_j": lab.inbox(scalar=True)}

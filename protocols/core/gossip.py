@@ -66,7 +66,7 @@ class DecayingStep(Protocol):
         return {} if callable(self.step) else {"step": float(self.step or self.default_step(lab))}
 
     def default_step(self, lab: Setup) -> float:
-        return 1 / lab.problem.lipschitz.max()
+        return lab.problem.grace**self.decay / lab.problem.lipschitz.max()
 
     def descent_variables(self, lab: Setup) -> dict[str, Any]:
         """What `descent` needs."""

@@ -14,7 +14,7 @@ _ROUGHLY = 1e-3  # the least eigenvalue may lie in a tight cluster, which is slo
 
 
 def metropolis(lab: Setup, lazy: bool = False) -> Floats:
-    """Each link's weight in the Metropolis matrix W, or in the lazy (I + W) / 2."""
+    """Each link's weight in the Metropolis matrix W, or in the lazy (I + W) / 2. Users' files may import it."""
     return lab.metropolis / (2 if lazy else 1)
 
 

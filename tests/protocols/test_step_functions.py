@@ -89,3 +89,10 @@ def test_moving_costs_want_a_constant_step():
     netsim.simulate(protocols.DGD(decay=0), *setting, rounds=3)
     with pytest.warns(netsim.NetsimWarning, match="falls ever further behind"):
         netsim.simulate(protocols.DGD(), *setting, rounds=3)
+
+
+@pytest.mark.parametrize("kind", DECAYING)
+def test_a_problem_with_grace_gets_a_default_that_reaches_the_safe_step_later(kind):
+    lab = netsim.Setup(netsim.averaging(range(4)), netsim.Network(graphs.ring(4)), np.ones(4), np.zeros(8))
+    lab.problem.grace = 16
+    assert kind().tunable(lab)["step"] / 16**0.75 == pytest.approx(1 / lab.problem.lipschitz.max())
