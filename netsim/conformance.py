@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from netsim.data.dataset import Dataset
-from netsim.declarations import HIDDEN_BY_ROUNDS, Declarations, declarations_of
+from netsim.declarations import HIDDEN_BY_ROUNDS, Declarations, declarations_of, owns_need
 from netsim.errors import InputError, NetsimWarning, warn, whole
 from netsim.network.clocks import Poisson
 from netsim.network.compression import TopK
@@ -174,7 +174,7 @@ class _Suite:
         claims = {
             "start": not declared.averaging,
             "private terms": declared.private_terms,
-            "weights": declared.needs_weights,
+            "weights": declared.needs_weights and owns_need(type(self.protocol)),
             "schedule": declared.schedules,
         }
         return {case: functools.partial(self.heeds, case) for case, claimed in claims.items() if claimed}

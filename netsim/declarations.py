@@ -12,7 +12,7 @@ from netsim.network.clocks import Scripted
 from netsim.network.mixing import NEEDS
 from netsim.problems.averaging import Averaging
 from netsim.protocol import Protocol, Setup, name_of
-from netsim.support.fingerprint import is_library, names_in
+from netsim.support.fingerprint import is_library, is_ours, names_in
 
 # Each condition that a protocol may tolerate, and what a warning calls it.
 CONDITIONS = {
@@ -75,6 +75,17 @@ def declarations_of(kind: type[Protocol]) -> Declarations:
     )
 
 
+def owns_need(kind: type[Protocol]) -> bool:
+    """Whether `needs_weights` was said of this class as it is, and not of a base that a user has changed."""
+    sayer = next(base for base in kind.__mro__ if "needs_weights" in vars(base) or is_ours(base))
+    return not _differs(kind, sayer)
+
+
+def _differs(kind: type, base: type) -> bool:
+    behaviour = ["setup", *(name for name in dir(kind) if name.startswith("on_"))]
+    return any(getattr(kind, name) is not getattr(base, name, None) for name in behaviour)
+
+
 def _claim(kind: type[Protocol], name: str, of_type: type) -> Any:
     """A declaration, or None. What a class rules out holds for its subclasses, and what it allows may not.
 
@@ -85,9 +96,7 @@ def _claim(kind: type[Protocol], name: str, of_type: type) -> Any:
     is_parameter = dataclasses.is_dataclass(kind) and any(field.name == name for field in dataclasses.fields(kind))
     if is_parameter or not isinstance(value, of_type):
         return None
-    behaviour = ["setup", *(name for name in dir(kind) if name.startswith("on_"))]
-    changed = any(getattr(kind, name) is not getattr(owner, name, None) for name in behaviour)
-    return None if value is True and changed else value
+    return None if value is True and _differs(kind, owner) else value
 
 
 def _handlers(kind: type[Protocol]) -> list[Any]:
@@ -96,7 +105,7 @@ def _handlers(kind: type[Protocol]) -> list[Any]:
 
 def _named_in(functions: Iterable[Any], classes: Iterable[type] = ()) -> set[str]:
     """The names in these functions, and in those that they name, libraries apart. `classes` may hold such methods."""
-    pending, seen, found = list(functions), set(), set()
+    pending, seen, found = list(functions), set(), set[str]()
     while pending:
         function = pending.pop()
         function = getattr(function, "py_func", None) or getattr(function, "__func__", function)
@@ -210,7 +219,10 @@ def _vet_weights(name: str, kind: type[Protocol], declared: Declarations, lab: S
             else "Give such `weights`, or links that go both ways, or use a protocol that pushes, such as PushPull."
         )
         whose = "the network's" if mixing.chosen else "the default ones"
-        raise InputError(f"{name} needs {need} weights, but in {whose} {flaw}. {remedy}")
+        message = f"{name} needs {need} weights, but in {whose} {flaw}. {remedy}"
+        if mixing.chosen or scheduled or not declared.needs_weights or owns_need(kind):
+            raise InputError(message)
+        warn(message)  # a subclass that declares `directed` may have its own way to mix
     if mixing.chosen and read == "metropolis":
         warn(f"{name} mixes with lab.metropolis, so the network's weights have no effect on it. Use lab.weights.")
     follows = read == "weights" if read else "schedule" in _named_in([kind.setup], kind.__mro__)

@@ -102,7 +102,7 @@ class DecayingStep(Protocol):
 
 
 def _check_function(step: Callable[[int], float]) -> None:
-    sizes = []
+    sizes: list[float] = []
     for k in range(1, _TRIED + 1):
         try:
             size = step(k)

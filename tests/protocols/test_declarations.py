@@ -210,3 +210,18 @@ def test_a_parameter_is_no_declaration():
         on_round = staticmethod(proximal_step)
 
     assert declarations_of(Mine)[-3:] == (None, None, None)
+
+
+def test_a_subclass_with_its_own_way_over_one_way_links_is_warned_and_not_refused():
+    class PlainMean(protocols.DGD):
+        directed = True
+
+        @staticmethod
+        def on_round_end(a):
+            a.x = (a.y + a.sum(a.y_j)) / (a.in_degree + 1)
+
+    setting = small_problem(3), netsim.Network(nx.DiGraph([(0, 1), (1, 2), (2, 0), (0, 2)]))
+    with pytest.raises(netsim.InputError, match="doubly stochastic"):
+        netsim.simulate(protocols.DGD(), *setting, rounds=2)
+    with pytest.warns(netsim.NetsimWarning, match="doubly stochastic"):
+        netsim.simulate(PlainMean(), *setting, rounds=2, engine="simpy")
