@@ -9,19 +9,23 @@ from netsim.arrays import Floats
 from netsim.errors import InputError, in_range
 from netsim.problems.local import LocalCosts
 from netsim.problems.problem import Problem
-from netsim.problems.regularizer import Regularizer
 from netsim.problems.scales import Scales, of_values
+from netsim.problems.sums import described, term_of
 
 
-def averaging(values: Any) -> Problem:
+def averaging(values: Any, *, l1: Any = 0.0, constraint: Any = None, start: Any = None) -> Problem:
     """Find the mean of `values`, one number or one row per agent: f_n(x) = |x - values[n]|² / 2N.
+
+    `l1`, `constraint` and `start` are as in `logistic`. Protocols that only average refuse them.
 
     Example:
         >>> import netsim
         >>> netsim.averaging([1.0, 2.0, 6.0]).optimum.x
         array([3.])
+        >>> netsim.averaging([1.0, 2.0, 6.0], constraint=[None, netsim.Box(0, 2), None]).optimum.x
+        array([2.])
     """
-    return Averaging(values)
+    return Averaging(values, l1, constraint, start)
 
 
 class Values(LocalCosts):
@@ -33,7 +37,7 @@ class Values(LocalCosts):
 
 
 class Averaging(Problem):
-    def __init__(self, values: Any) -> None:
+    def __init__(self, values: Any, l1: Any = 0.0, constraint: Any = None, start: Any = None) -> None:
         values = in_range("Each value to average", values)
         if values.ndim not in (1, 2) or values.size == 0:
             raise InputError(f"Give one number or one row per agent to average, not shape {values.shape}.")
@@ -42,8 +46,12 @@ class Averaging(Problem):
         self.rows = np.ones(self.agents, dtype=np.int64)
         self._mean = self.values.mean(axis=0)
         self._floor = float(self.values.var(axis=0).sum() / 2)
-        self.local, self.term = Values(self.values), Regularizer(np.zeros(self.dimension), None)
+        self.local = Values(self.values)
+        self.term = term_of(l1, constraint, agents=self.agents, penalized=np.ones(self.dimension, dtype=bool))
         self.description = {"cost": "averaging", "agents": self.agents, "features": self.dimension}
+        terms = {"l1": described(l1), "constraint": described(constraint)}
+        self.description |= {name: term for name, term in terms.items() if term}
+        self.start_at(start)
 
     @property
     def lipschitz(self) -> Floats:

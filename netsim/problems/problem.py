@@ -11,6 +11,7 @@ from netsim.problems.local import LocalCosts
 from netsim.problems.newton import Hessian
 from netsim.problems.optimum import Optimum, minimize
 from netsim.problems.scales import Scales
+from netsim.problems.sums.private import Private
 from netsim.problems.terms import Term
 from netsim.support.threads import one_thread
 
@@ -18,9 +19,10 @@ DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps
 
 
 class Problem:
-    """Minimize F(x) = sum_n f_n(x) + g(x), where agent n alone knows the smooth f_n, and g_n = g / N.
+    """Minimize F(x) = sum_n f_n(x) + g(x), where agent n alone knows the smooth f_n.
 
-    Build one with `logistic`, `least_squares`, `softmax`, `averaging` or `custom`.
+    Either each agent has its own g_n and g is their sum, or all know g and g_n = g / N. Build one with `logistic`,
+    `least_squares`, `softmax`, `linear_model`, `mlp`, `from_torch`, `averaging` or `custom`.
 
     Attributes:
         agents: N.
@@ -63,8 +65,11 @@ class Problem:
 
     @property
     def start(self) -> Floats:
-        """Where agents start: one vector, or one row per agent. By default zero, or the nearest feasible point."""
-        return self.origin if self.given_start is None else self.given_start.copy()
+        """Where agents start: one vector, or one row per agent. By default the feasible point nearest to zero."""
+        if self.given_start is not None:
+            return self.given_start.copy()
+        # No agent knows the others' sets.
+        return self.term.starts if isinstance(self.term, Private) else self.origin
 
     def at(self, time: float) -> "Problem":
         """The problem of that moment, with its own `objective` and `optimum`. Unless the costs move, it is this one."""

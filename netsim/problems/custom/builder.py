@@ -59,6 +59,7 @@ def custom(
         raise InputError("batch needs costs that have rows. Give each Cost its rows= and batch_gradient=.")
     sampled = 0 if batch is None else whole("batch", batch)
     local = UserCosts(tuple(costs), len(costs) * dimension, sampled, (0.0,) * bool(moving))
-    term = term_from(prox, penalty, constraint, len(costs), dimension)
-    options = {"prox": prox, "penalty": penalty, "constraint": constraint, "optimum": optimum}
-    return Custom(local, dimension, term, start, bool(convex), options)
+    terms = {"prox": prox, "penalty": penalty, "constraint": constraint}
+    terms = {name: tuple(given) if isinstance(given, list | np.ndarray) else given for name, given in terms.items()}
+    term = term_from(**terms, agents=len(costs), dimension=dimension)
+    return Custom(local, dimension, term, start, bool(convex), terms | {"optimum": optimum})

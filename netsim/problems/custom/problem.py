@@ -15,6 +15,7 @@ from netsim.problems.custom.differences import steepest_bend, steepest_bend_with
 from netsim.problems.optimum import Optimum, minimize
 from netsim.problems.problem import DOUBLE, SINGLE, Problem
 from netsim.problems.scales import Scales, of_costs
+from netsim.problems.sums import described
 from netsim.problems.terms import Term
 from netsim.support.threads import one_thread
 
@@ -41,6 +42,7 @@ class Custom(Problem):
         self._known = options["optimum"] is not None
         self.description = {"cost": "custom", "agents": self.agents, "features": dimension}
         extras = {"moving": self.moving, "batch": local.batch, "optimum": self._known and "given"}
+        extras |= {"constraint": described(options["constraint"])}
         self.description |= {name: value for name, value in extras.items() if value}
         self.description |= {} if convex else {"convex": False}
         self.start_at(start)
@@ -92,7 +94,7 @@ class Custom(Problem):
     def data(self) -> Any:
         """An option that is left out leaves no trace, so that checkpoints from before it existed keep their keys."""
         prox, penalty, *others = self._options.values()
-        own = [] if prox is None else [prox, penalty]
+        own = [] if prox is None and penalty is None else [prox, penalty]
         costs = [
             c and (c.value, c.gradient, c.lipschitz, *[c.batch_gradient][: bool(c.rows)]) for c in self.local.costs
         ]
