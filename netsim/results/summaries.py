@@ -78,6 +78,14 @@ def goes_by_gap(run: Run) -> bool:
     return has_reference(columns_of(run, "trace")) and run.config["problem"].get("convex", True)
 
 
+def settled(run: Run) -> dict[str, float]:
+    """Each column's last value or, since that is a matter of luck if the costs move, its mean over the second half."""
+    trace = columns_of(run, "trace")
+    late = trace["time"] >= trace["time"][-1] / 2 if run.config["problem"].get("moving") else slice(-1, None)
+    with np.errstate(all="ignore"):
+        return {name: float(np.mean(column[late])) for name, column in trace.items()}
+
+
 def own_metrics(table: "pd.DataFrame") -> list[str]:
     """The user's metrics, which a study puts between the built-in ones and the count of delivered messages."""
     columns = list(table.columns)

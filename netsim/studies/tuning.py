@@ -52,13 +52,15 @@ class Tuning:
     _purpose: str = ""
     _columns: Sequence[str] = ("gradients", "error")
 
-    def to_latex(self, columns: str | Sequence[str] | None = None) -> str:
+    def to_latex(self, columns: str | Sequence[str] | None = None, *, caption: str = "", label: str = "") -> str:
         """The pilots as a LaTeX table that needs the package booktabs, with a row for each candidate and budget.
 
         Args:
             columns: The costs and measures to show. By default those by which the candidates were ranked.
+            caption: LaTeX source to put in place of the title.
+            label: For references to the table.
         """
-        return as_latex(self._account(columns))
+        return as_latex(self._account(columns), caption, label)
 
     def to_markdown(self, columns: str | Sequence[str] | None = None) -> str:
         """The same as `to_latex`, in Markdown."""

@@ -81,7 +81,7 @@ def describe(
 def on_measures(runs: Sequence[Run]) -> list[str]:
     notes = []
     if any(run.config["problem"].get("moving") for run in runs):
-        notes.append("The costs move, and the measures are those of the last moment.")
+        notes.append("The costs move. A mean covers the second half of a run, and other measures only its last moment.")
     if not all(run.honest.all() for run in runs):
         notes.append("Where there are attackers, the measures cover the honest agents, and the costs cover all.")
     return notes

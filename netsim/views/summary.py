@@ -18,15 +18,19 @@ Names = str | Sequence[str]
 _MISHAPS = ("diverged", "stalled", "failed", "missing")
 
 
-def to_latex(table: "pd.DataFrame", columns: Names = "gradients", by: Names | None = None) -> str:
+def to_latex(
+    table: "pd.DataFrame", columns: Names = "gradients", by: Names | None = None, *, caption: str = "", label: str = ""
+) -> str:
     """A sweep's table as a LaTeX table that needs the package booktabs, with one row for each setting.
 
     Args:
         table: What `sweep` returns, or some of its rows.
         columns: The costs and measures to show, each with the median and the interval of `summarize`.
         by: The columns that tell the rows apart. By default all settings that vary.
+        caption: LaTeX source to put in place of the title.
+        label: For references to the table.
     """
-    return as_latex(describe_sweep(table, columns, by))
+    return as_latex(describe_sweep(table, columns, by), caption, label)
 
 
 def to_markdown(table: "pd.DataFrame", columns: Names = "gradients", by: Names | None = None) -> str:

@@ -64,7 +64,9 @@ def plot_scaling(
                 ax.annotate("", (place, 1), (place, middle), xycoords=top, textcoords="data", arrowprops=arrow)
         look["linestyle"] = "none"
         if (partly := (_short(curve, table, y) > 0) & median.notna()).any():
-            ax.plot(curve[x][partly], median[partly], **look | {"markerfacecolor": style.setting("axes.facecolor", "white")})
+            ax.plot(
+                curve[x][partly], median[partly], **look | {"markerfacecolor": style.setting("axes.facecolor", "white")}
+            )
         if len(never := curve[x][curve["median"] == math.inf]):
             ax.plot(never, np.ones(len(never)), transform=top, clip_on=False, **look | {"marker": "x"})
     if (summary["median"] == math.inf).any():

@@ -64,13 +64,14 @@ def _markdown(text: str) -> str:
     return html.escape(text, quote=False).replace("$", "&#36;").replace("~", "&#126;")
 
 
-def as_latex(account: Account) -> str:
+def as_latex(account: Account, caption: str = "", label: str = "") -> str:
     """A float that needs only booktabs. Settings go below the table, which would be too wide for a page with them."""
     columns = [
         Column(latex.escape(name.replace("_", " ")), [*map(_number if numeric else latex.escape, cells)], numeric)
         for name, cells, numeric in account.columns
     ]
-    notes = [*map(latex.escape, account.notes)]
+    title = latex.escape(account.title)
+    notes = [f"{title}."] * bool(caption) + [*map(latex.escape, account.notes)]
     if len(columns) > 1 and columns[-1].name == SETTING and not columns[-1].numeric:
         (first, *rest, settings) = columns
         marks = {text: f"$^{{{k}}}$" for k, text in enumerate(dict.fromkeys(filter(None, settings.cells)), 1)}
@@ -83,10 +84,12 @@ def as_latex(account: Account) -> str:
         *(f"% {' '.join(warning.split())}" for warning in account.warnings),
         r"\begin{table}",
         r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{latex.escape(account.title)}}}",
+        rf"\caption{{{caption or title}}}" + rf"\label{{{label}}}" * bool(label),
+        r"\providecommand{\resizebox}[3]{#3}% With graphicx, a table that is too wide shrinks.",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{''.join('r' if column.numeric else 'l' for column in columns)}}}",
         *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-        r"\end{tabular}",
+        r"\end{tabular}}",
         *([r"\par\smallskip\raggedright", *notes, r"\par"] if notes else []),
         r"\end{table}",
     ]

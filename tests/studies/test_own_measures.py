@@ -125,7 +125,7 @@ def test_schedules_are_named_and_left_alone(tmp_path):
 @pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")
 def test_functions_and_arrays_can_be_the_values_of_an_axis():
     steps = [eval("lambda k: 0.1"), eval("lambda k: 0.2")]  # as at a prompt, where there is no source
-    over = {"step": steps, "W": [np.full((4, 4), 0.25), np.eye(4) / 2 + 0.125]}
+    over = {"step": steps, "W": [np.eye(4) / 5 + 0.2, np.eye(4) / 2 + 0.125]}
     given = (lambda step: protocols.DGD(step=step)), mean_of, lambda W: netsim.Network(graphs.complete(4), weights=W)
     table = netsim.sweep(*given, over, 1, rounds=3, **HERE)
     assert table[["step", "W"]].values.tolist()[1] == ["function #1", "array 4x4 #2"] and table["consensus"].is_unique
@@ -162,6 +162,8 @@ def test_a_moving_optimum_is_never_said_to_be_reached():
     problem = netsim.custom([drift] * 3, 1, moving=True, optimum=lambda t: np.array([t]))
     result = netsim.compare(protocols.NIDS(), problem, ring(3), 1, time=10, **HERE)
     assert result.tol is None and result.table["outcome"][0] == "budget spent" and "The costs move" in str(result)
+    trace = result.runs["nids", "ring:3"][0].trace
+    assert result.table["mean_distance"][0] == pytest.approx(trace["distance"][trace["time"] >= 5].mean())
     with pytest.raises(netsim.InputError, match="budget"):
         netsim.compare(protocols.NIDS(), problem, ring(3))
 

@@ -67,6 +67,8 @@ def test_a_comparison_says_the_same_in_each_form(tmp_path):
         "interval",
         "setting",
     ]
+    mine = result.to_latex(caption="$x$", label="tab:x")
+    assert r"\caption{$x$}\label{tab:x}" in mine and title in mine
     result.save(tmp_path, formats=())
     assert (tmp_path / "table.tex").read_text() == source == netsim.load_comparison(tmp_path).to_latex()
 

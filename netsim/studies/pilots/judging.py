@@ -4,11 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from netsim.results.metrics import METRICS
 from netsim.results.run import columns_of
-from netsim.results.summaries import goes_by_gap
+from netsim.results.summaries import goes_by_gap, settled
 from netsim.simulation.goals import shortfall
 from netsim.studies.storing.outcome import Outcome
 from netsim.studies.storing.tables import results_of
@@ -25,11 +23,7 @@ def judged(outcome: Outcome, aim: str | None = None) -> Results:
     if not (run := outcome.run):
         return results_of(outcome)
     trace, problem, tol = columns_of(run, "trace"), run.config["problem"], run.config["limits"]["tol"]
-    # What tracks a moving optimum rises and falls, so its last value would be a matter of luck.
-    late = trace["time"] >= trace["time"][-1] / 2 if problem.get("moving") else slice(-1, None)
-    with np.errstate(all="ignore"):
-        last = {name: float(np.mean(column[late])) for name, column in trace.items()}
-    name = aim or "error"
+    last, name = settled(run), aim or "error"
     miss = shortfall(tol, last) if isinstance(tol, dict) and not aim else _badness(name, last[name])
     verdicts = {"miss": math.inf if math.isnan(miss) else miss, "worse": last["error"] > max(1, trace["error"][0])}
     if not goes_by_gap(run):  # a gradient's norm may well rise on the way down

@@ -108,7 +108,9 @@ class Comparison:
         rows = self._rows
         usual = ["gap", "consensus"] if self._has_reference else ["objective", "consensus"]
         found = [
-            name for name in ("gradient_norm", "accuracy", "violation") if name in rows and rows[name].notna().any()
+            name
+            for name in (*tables.TRACKING, "gradient_norm", "accuracy", "violation")
+            if name in rows and rows[name].notna().any()
         ]
         asked = [name for name in self._metrics if name in rows]
         return list(dict.fromkeys(usual + found + asked + ["notices"] * bool(rows["notices"].any())))
@@ -182,9 +184,9 @@ class Comparison:
         """
         return as_text(self._account(columns))
 
-    def to_latex(self, columns: str | Sequence[str] | None = None) -> str:
-        """The same as a LaTeX table, which needs the package booktabs."""
-        return as_latex(self._account(columns))
+    def to_latex(self, columns: str | Sequence[str] | None = None, *, caption: str = "", label: str = "") -> str:
+        """The same as a LaTeX table, which needs the package booktabs. `caption` and `label` are LaTeX source."""
+        return as_latex(self._account(columns), caption, label)
 
     def to_markdown(self, columns: str | Sequence[str] | None = None) -> str:
         """The same in Markdown."""
@@ -197,7 +199,11 @@ class Comparison:
             costs = ["gradients", "messages", "time"]
             costs += ["rounds"] * ("rounds" in given) + ["epochs"] * bool(given & {"epochs", "batch"})
             # Without a tolerance the costs are what was allowed, and the uncertainty lies in what they bought.
-            uncertain = ["gradients"] if self.tol is not None else [self._lead, "accuracy"]
+            uncertain = (
+                ["gradients"]
+                if self.tol is not None
+                else ["mean_gap" if "mean_gap" in self._measures else self._lead, "accuracy"]
+            )
             shown = {name: name in uncertain for name in costs + self._measures}
         else:
             shown = dict.fromkeys(summary.listed(columns), True)

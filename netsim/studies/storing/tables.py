@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import warn
+from netsim.results.columns import has_reference
 from netsim.results.metrics import TABULATED
-from netsim.results.summaries import COSTS, STATUSES
+from netsim.results.run import Run, columns_of
+from netsim.results.summaries import COSTS, STATUSES, settled
 from netsim.studies.storing.outcome import Outcome
 from netsim.views.comparison import goal
 
@@ -18,6 +20,7 @@ _NUMBERS = (*COSTS, *TABULATED, *_COUNTS, "tol", "resolution", "wall_seconds")
 COLUMNS = ("status", *_NUMBERS, "engine", "reason", "warnings", "key")
 # The columns of a sweep's table and of its summary, and those that a comparison's table adds.
 TAKEN = {"protocol", "problem", "network", "seed", *COLUMNS, *STATUSES, "median", "low", "high", "confidence", "runs"}
+TRACKING = ("mean_gap", "mean_distance")  # only where the costs move
 OF_COMPARISONS = ("step", "tuned", "setting", "pilots", "pilot_gradients", "pilot_messages")
 
 
@@ -35,7 +38,14 @@ def results_of(outcome: Outcome | None) -> dict[str, Any]:
     }
     asked = ["gradient_norm", *outcome.run.config.get("metrics", ())]
     own = {name: math.nan if facts[name] is None else facts[name] for name in asked if name in facts}
-    return {name: facts[name] for name in COLUMNS if facts.get(name) is not None} | own | notes
+    return {name: facts[name] for name in COLUMNS if facts.get(name) is not None} | _tracking(outcome.run) | own | notes
+
+
+def _tracking(run: Run) -> dict[str, float]:
+    if not (run.config["problem"].get("moving") and has_reference(columns_of(run, "trace"))):
+        return {}
+    means = settled(run)
+    return {name: means[name.removeprefix("mean_")] for name in TRACKING}
 
 
 def tabulate(rows: Iterable[tuple[Mapping[str, Any], str, Mapping[str, Any]]]) -> "pd.DataFrame":
