@@ -74,7 +74,7 @@ def as_latex(account: Account, caption: str = "", label: str = "") -> str:
     notes = [f"{title}."] * bool(caption) + [*map(latex.escape, account.notes)]
     if len(columns) > 1 and columns[-1].name == SETTING and not columns[-1].numeric:
         (first, *rest, settings) = columns
-        marks = {text: f"$^{{{k}}}$" for k, text in enumerate(dict.fromkeys(filter(None, settings.cells)), 1)}
+        marks = {text: f"$^{{({k})}}$" for k, text in enumerate(dict.fromkeys(filter(None, settings.cells)), 1)}
         marked = [cell + marks.get(text, "") for cell, text in zip(first.cells, settings.cells, strict=True)]
         columns = [first._replace(cells=marked), *rest]
         notes[:0] = [f"{mark}{text}." for text, mark in marks.items()]

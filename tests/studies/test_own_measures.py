@@ -168,6 +168,7 @@ def test_a_moving_optimum_is_never_said_to_be_reached():
         netsim.compare(protocols.NIDS(), problem, ring(3))
 
 
+@pytest.mark.slow
 def test_the_flags(command, tmp_path):
     given = (
         "compare",

@@ -57,7 +57,7 @@ def test_a_comparison_says_the_same_in_each_form(tmp_path):
     assert [list(filter(None, row)) for row in rows] == [re.split(r"  +", line) for line in lines[:3]]
     assert paragraphs[: len(lines) - 3] == [title, *lines[4:]] and "not reached" in rows[2]
     source = result.to_latex()
-    assert r"a\_b\textbar{}\&$^{1}$" in source and f"$^{{2}}${result.table['setting'][1]}." in source
+    assert r"a\_b\textbar{}\&$^{(1)}$" in source and f"$^{{(2)}}${result.table['setting'][1]}." in source
     assert rows[1][4].replace("-", "--") in source and lines[4] in source
     assert rendered(result.to_markdown("rounds"))[0] == [
         "protocol",
