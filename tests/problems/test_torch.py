@@ -318,12 +318,18 @@ def test_the_key_sees_architecture_code_weights_and_loss_and_nothing_else():
     assert key_of(problem) == before == key_of(cloudpickle.loads(cloudpickle.dumps(problem)))
 
 
-@pytest.mark.slow
-def test_workers_give_the_same_runs_and_the_engine_is_named_once():
-    problem, methods = noisy_problem(), [protocols.DGD(), protocols.ADPSGD()]
+def test_a_study_says_once_that_it_runs_on_simpy():
+    methods, network = [protocols.DGD(0.5), protocols.ADPSGD(0.5)], netsim.Network(graphs.ring(3))
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("default")
-        far = netsim.compare(methods, problem, netsim.Network(graphs.ring(3)), gradients=3000, seeds=1, jobs=2)
-    assert sum("SimPy" in str(warning.message) for warning in caught) == 1
-    near = netsim.simulate(methods[0], problem, netsim.Network(graphs.ring(3)), gradients=3000)
-    assert np.array_equal(next(iter(far.runs.values()))[0].x, near.x)
+        warnings.simplefilter("always")
+        netsim.compare(methods, noisy_problem(), network, 2, tol={"objective": 100}, gradients=10**5, jobs=1)
+    assert sum("PyTorch module" in str(warning.message) for warning in caught) == 1
+
+
+@pytest.mark.slow
+def test_workers_give_the_same_runs():
+    problem, network = noisy_problem(net(Apply(lambda z: z + 1), nn.Dropout())), netsim.Network(graphs.ring(3))
+    far = netsim.compare([protocols.DGD(0.5)], problem, network, 2, tol=None, rounds=12, jobs=2)
+    for seed, run in enumerate(*far.runs.values()):
+        assert np.array_equal(run.x, train(problem, seed=seed).x)
+    assert seed == 1
