@@ -169,6 +169,13 @@ def test_class_weights_are_honoured_as_a_sum_and_doubted_as_a_mean():
         netsim.from_torch(module, nn.CrossEntropyLoss(weight), CLASSES, 3)
 
 
+def test_a_run_that_diverges_says_so_even_if_the_loss_refuses_nan():
+    module = nn.Sequential(nn.Linear(4, 4), nn.Linear(4, 1), nn.Sigmoid())
+    problem = netsim.from_torch(module, nn.BCELoss(), SIGNS, 3)
+    run = netsim.simulate(protocols.DGD(step=1e45), problem, netsim.Network(graphs.ring(3)), rounds=9)
+    assert run.status == "diverged"
+
+
 def noisy_problem(module=None):
     module = module or net(nn.BatchNorm1d(6), nn.Dropout(0.5))
     return netsim.from_torch(module, F.cross_entropy, CLASSES, 3, batch=6, partition="sorted", test=CLASSES)

@@ -110,7 +110,12 @@ class Criterion:
             )
 
     def mean(self, outputs: Any, y: Floats) -> torch.Tensor:
-        value = self.function(outputs, torch.tensor(y.reshape(self._shape), dtype=self._dtype))
+        try:
+            value = self.function(outputs, torch.tensor(y.reshape(self._shape), dtype=self._dtype))
+        except (RuntimeError, ValueError):
+            if scores_in(outputs).isfinite().all():
+                raise
+            value = scores_in(outputs) * np.nan  # some losses refuse the outputs of a run that has diverged
         if value.ndim:
             value = value.mean()
         return value / len(y) if self._sums else value
