@@ -56,7 +56,7 @@ class Training(Problem):
         y, ridge = model.targets(labels), self._l2 / self.agents
         self.local = self._batches = Batches(model, A, y, held.cuts, ridge, sampled, self.dimension)
         self.grace = 1 if model.classes is None else _GRACE
-        self._test = held.test and self._held_out(held.test)
+        self._test = None if held.test is None else self._held_out(held.test)
         self.description = model.description | {
             "data": held.data.name,
             "rows": len(A),
