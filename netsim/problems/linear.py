@@ -20,11 +20,12 @@ from netsim.problems.norms import column_squares
 from netsim.problems.optimum import Optimum
 from netsim.problems.penalties import Penalized, Penalty
 from netsim.problems.problem import Problem
-from netsim.problems.regularizer import Regularizer, term_of
+from netsim.problems.regularizer import Regularizer
 from netsim.problems.scales import Scales
 from netsim.problems.separation import Separation
 from netsim.problems.shards import Shards
 from netsim.problems.smoothness import Smoothness, curvature_near
+from netsim.problems.sums import described, term_of
 from netsim.problems.terms import Term
 from netsim.support import memory
 from netsim.support.origin import is_ours
@@ -94,7 +95,7 @@ class LinearModel(Problem):
         self._A, self._y = _design(data.X[order], intercept), loss.encode(data.y, classes)[order]
         penalized = np.arange(self.dimension) < self._covered
         self.l2 = l2 * penalized
-        self.term = term_of((l1 := number("l1", l1, 0)) * penalized, constraint)
+        self.term = term_of(l1, constraint, None if self.penalty else penalty, agents=agents, penalized=penalized)
         sampled = 0 if batch is None else whole("batch", batch)
         self.local = self.shards = Shards(loss, self._A, self._y, cuts, l2 / agents * penalized, sampled)
         if self.penalty:
@@ -107,18 +108,18 @@ class LinearModel(Problem):
             "features": features,
             "agents": agents,
             "l2": l2,
-            "l1": l1,
+            "l1": described(l1),
             "partition": partition,
             "seed": seed,
         }
         # These objects are part of a run's key, code and all.
         extras = {
-            "constraint": constraint,
+            "constraint": described(constraint),
             "intercept": intercept,
             "batch": batch,
             "test": test and test.name,
             "loss": (vars(loss) or not is_ours(type(loss))) and loss,
-            "penalty": self.penalty,
+            "penalty": self.penalty or described(penalty),
         }
         self.description |= {name: value for name, value in extras.items() if value}
         self.start_at(start)
