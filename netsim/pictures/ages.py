@@ -23,7 +23,8 @@ def staleness(run: Run, unit: str = "seconds", *, label: str | None = None, ax: 
     """Draw a histogram of how stale a neighbour's message is when an agent uses it.
 
     A protocol in rounds uses a round's messages when that round ends, and one with `on_message` uses each
-    when it handles it. Any other uses its whole inbox at each wake-up. Draw again on the same axes to compare.
+    when it handles it. Any other uses its whole inbox at each wake-up and timer. Draw again on the same axes to
+    compare.
 
     Args:
         run: A run with recorded events.
@@ -70,9 +71,11 @@ def uses(run: Run, history: History) -> Iterator[tuple[float, int]]:
     newest: dict[tuple[int, int], int] = defaultdict(int)
     for k, step in enumerate(history.steps):
         n = step.agent
-        if step.kind == user:
+        if step.kind == user or (step.kind, user) == ("timer", "wake"):
             for j in [step.peer] if user == "handle" else heard_from[n]:
                 stamp = held[n].get(j, 0) if user == "wake" else step.stamp
+                if user == "round_end" and (j, n, stamp) not in written:  # silent, or not in this round's graph
+                    continue
                 yield step.time - written.get((j, n, stamp), 0.0), newest[j, n] - stamp
         elif step.kind == "recover" and step.stamp:
             held[n].clear()

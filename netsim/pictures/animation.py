@@ -15,7 +15,7 @@ from netsim.support import files
 from netsim.support.files import PathLike
 from netsim.views import style
 from netsim.views.drawing import Drawing
-from netsim.views.history import MOVES, History, error_decades
+from netsim.views.history import MOVES, History
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +33,8 @@ def animate(
     ax: "Axes | None" = None,
 ) -> None:
     """Write a GIF of the graph: agents coloured by error, messages travelling and being lost, crashes and cuts.
+
+    The agents are grey if the run has no fixed optimum to measure their errors from.
 
     Args:
         run: A run with recorded events.
@@ -83,13 +85,16 @@ class Scene:
         self.done, self.errors = 0, history.start[:, 0].copy()
         self.down, self.acted = np.zeros(len(run.x), bool), np.full(len(run.x), -np.inf)
         self.cut: set[tuple[int, int]] = set()
-        seen = [step.error for step in history.steps if step.kind in MOVES and step.time <= times[-1]]
-        low, high = (10.0**power for power in error_decades(np.append(self.errors, seen)))
-        self.norm = LogNorm(low, high)
+        decades = history.decades(times[-1])
+        self.norm = decades and LogNorm(*(10.0**power for power in decades))
         self.links = LineCollection(list(common.curves(drawing, *drawing.edges.T)), zorder=1)
         ax.add_collection(self.links)
-        self.nodes = common.draw_nodes(ax, run, drawing, array=self.errors, cmap=style.colour_map(ax), norm=self.norm)
-        common.colour_bar(ax, self.nodes, "error")
+        if self.norm:
+            colours = {"array": self.errors, "cmap": style.colour_map(ax), "norm": self.norm}
+            self.nodes = common.draw_nodes(ax, run, drawing, **colours)
+            common.colour_bar(ax, self.nodes, "error")
+        else:
+            self.nodes = common.draw_nodes(ax, run, drawing, facecolors=[style.shade(ax, 0.7)])
         sent, lost, paper = style.colour(SENT), style.colour(LOST), style.shade(ax, 1)
         (self.flying,) = ax.plot([], [], "o", color=sent, markersize=style.size(3.5), zorder=2)
         (self.lost,) = ax.plot([], [], "x", color=lost, markersize=style.size(6), markeredgewidth=1.5, zorder=2)
@@ -98,7 +103,8 @@ class Scene:
     def show(self, time: float) -> None:
         self._advance(time)
         before = time - (self.times[1] - self.times[0])
-        self.nodes.set_array(np.clip(np.nan_to_num(self.errors, nan=np.inf), self.norm.vmin, self.norm.vmax))
+        if self.norm:
+            self.nodes.set_array(np.clip(np.nan_to_num(self.errors, nan=np.inf), self.norm.vmin, self.norm.vmax))
         self.nodes.set(edgecolor=style.shade(self.ax, 0), linewidth=np.where(self.acted > before, 2.0, 0.3))
         self.crashed.set_data(*self.drawing.places[self.down].T)
         cut = [(u, v) in self.cut or (v, u) in self.cut for u, v in self.drawing.edges.tolist()]

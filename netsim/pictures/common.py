@@ -64,6 +64,10 @@ def name_of(run: Run, n: int) -> str:
     return style.literal(markup.shortened(str(columns_of(run, "agents")["node"][n]), 24))
 
 
+def label_of(run: Run, n: int) -> str:
+    return name_of(run, n) + ("" if columns_of(run, "agents")["honest"][n] else " (attacker)")
+
+
 def title(run: Run, shown: int | None = None) -> str:
     some = f", {shown} of {len(run.x):,} agents" if shown and shown < len(run.x) else ""
     return style.literal(run.config["protocol"]["name"]) + some
@@ -93,6 +97,8 @@ def draw_nodes(ax: "Axes", run: Run, drawing: Drawing, **look: Any) -> Any:
     nodes = EllipseCollection(size, size, 0, **where, **look)
     ax.add_collection(nodes)
     ax.set_axis_off()
+    if not run.honest.all():
+        _frame_attackers(ax, places[~run.honest], 1.3 * size)
     backing = {"facecolor": style.shade(ax, 1), "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
     for n, (x, y) in enumerate(places if len(places) <= _NAMED_UP_TO else []):
         name = name_of(run, n)
@@ -101,6 +107,15 @@ def draw_nodes(ax: "Axes", run: Run, drawing: Drawing, **look: Any) -> Any:
     low, high = places.min(axis=0) - 0.11, places.max(axis=0) + 0.11
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     return nodes
+
+
+def _frame_attackers(ax: "Axes", places: np.ndarray, side: float) -> None:
+    from matplotlib.patches import Rectangle
+
+    look: dict[str, Any] = {"fill": False, "edgecolor": style.colour(LOST), "linewidth": style.width(1.4), "zorder": 3}
+    frames = [ax.add_patch(Rectangle(tuple(place - side / 2), side, side, **look)) for place in places]
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.02), "handlelength": 0.8}
+    ax.legend(frames[:1], ["attacker"], **below, **style.own(frameon=False, fontsize="small"))
 
 
 def colour_bar(ax: "Axes", coloured: Any, label: str) -> None:

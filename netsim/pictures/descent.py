@@ -9,7 +9,7 @@ from netsim.arrays import Floats
 from netsim.errors import InputError
 from netsim.pictures import common
 from netsim.problems.problem import Problem
-from netsim.results.run import Run
+from netsim.results.run import Run, columns_of
 from netsim.views import style
 from netsim.views.history import MOVES
 
@@ -23,6 +23,8 @@ _FAR = 100  # a path that diverges leaves the picture at this many times the dis
 def paths(run: Run, problem: Problem, *, agents: Iterable[Hashable] | None = None, ax: "Axes | None" = None) -> "Axes":
     """Draw each agent's estimates, from a ring at its start to a dot at its last recorded one, over the contours of F.
 
+    If the costs move, the contours are those of the last recorded moment. An attacker's path is dotted.
+
     Args:
         run: A run with recorded events.
         problem: The problem that it solved, whose x must have two coordinates.
@@ -32,43 +34,59 @@ def paths(run: Run, problem: Problem, *, agents: Iterable[Hashable] | None = Non
     history, shown = common.recorded(run), common.chosen(run, agents, _AGENTS)
     if run.x.shape[1] != 2:
         raise InputError(f"Paths need a problem with two features, and this run's x has {run.x.shape[1]}.")
-    if not isinstance(problem, Problem) or problem.dimension != 2 or not np.allclose(problem.optimum.x, run.x_star):
+    if not _is_of(problem, run):
         raise InputError("paths needs the problem that this run solved, and was given something else.")
+    moment = problem.at(history.end)
+    optimum = None if moment.reference is None else moment.reference.x
     visited = {n: [history.start[n, 1:]] for n in shown}
     for step in history.steps:
         if step.kind in MOVES and step.agent in visited:
             visited[step.agent].append(np.array([step.x0, step.x1]))
     tracks = {n: np.array(points) for n, points in visited.items()}
-    low, high = _frame(list(tracks.values()), run.x_star)
+    framed = [track for n, track in tracks.items() if history.honest[n]]
+    low, high = _frame(framed or list(tracks.values()), optimum, optimum is not None and not problem.moving)
     ax = style.axes(ax, grid=None)
-    _contours(ax, problem, low, high)
+    _contours(ax, moment, low, high)
+    lines = {}
     for index, (n, track) in enumerate(tracks.items()):
         colour = style.line(index, ax)["color"]
-        ax.plot(*track.T, color=colour, linewidth=style.width(1), alpha=0.85, label=common.name_of(run, n))
+        look: Any = {"color": colour, "linewidth": style.width(1)} | ({} if history.honest[n] else {"linestyle": ":"})
+        (lines[n],) = ax.plot(*track.T, alpha=0.85, label=common.label_of(run, n), **look)
         ends: Any = {"facecolors": [style.shade(ax, 1), colour], "edgecolors": [colour], "zorder": 3}
         ax.scatter(track[[0, -1], 0], track[[0, -1], 1], s=style.size(4.7) ** 2, **ends)
-    (star,) = ax.plot(
-        *run.x_star,
-        "*",
-        markerfacecolor="none",
-        color=style.shade(ax, 0),
-        markersize=style.size(15),
-        label="optimum",
-        zorder=4,
-    )
+    stars = []
+    if optimum is not None:
+        star: Any = {"markerfacecolor": "none", "color": style.shade(ax, 0), "markersize": style.size(15), "zorder": 4}
+        stars = ax.plot(*optimum, "*", label=f"optimum at {history.end:.3g} s" if problem.moving else "optimum", **star)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x[0]", ylabel="x[1]")
     ax.set_title(common.title(run, len(shown)) + ("" if history.complete else f", first {history.end:.3g} s"))
-    ax.legend(
-        handles=None if len(shown) <= len(style.COLOURS) else [star], **style.own(fontsize="small", edgecolor="none")
-    )
+    named = [line for n, line in lines.items() if len(shown) <= len(style.COLOURS) or not history.honest[n]]
+    if handles := [*named[: len(style.COLOURS)], *stars]:
+        ax.legend(handles=handles, **style.own(fontsize="small", edgecolor="none"))
     return ax
 
 
-def _frame(tracks: list[Floats], optimum: Floats) -> tuple[Floats, Floats]:
-    """The corners of a box round the paths and the optimum."""
-    reach = max(np.abs(track[0] - optimum).max() for track in tracks) or 1.0
-    points = np.vstack([*tracks, optimum])
-    points = points[np.abs(points - optimum).max(axis=1) <= _FAR * reach]
+def _is_of(problem: Problem, run: Run) -> bool:
+    """Told by the optimum or, if there is none, by the objective where the run ended."""
+    if not isinstance(problem, Problem) or problem.dimension != 2:
+        return False
+    trace, agents = columns_of(run, "trace"), columns_of(run, "agents")
+    last = problem.at(float(trace["time"][-1]))
+    if last.reference is not None:
+        return np.allclose(last.reference.x, run.x_star)
+    first, value = np.argmax(run.honest & ~agents["gone"]), trace["agent_objective"][-1]
+    return np.isnan(run.x_star).all() and (not np.isfinite(value) or np.isclose(last.objective(run.x[first]), value))
+
+
+def _frame(tracks: list[Floats], optimum: Floats | None, is_fixed: bool) -> tuple[Floats, Floats]:
+    """The corners of a box round the paths and the optimum. Without one, it is round where they typically are."""
+    points = np.vstack(tracks)
+    centre = np.median(points[np.isfinite(points).all(axis=1)], axis=0) if optimum is None else optimum
+    distances = np.abs(points - centre).max(axis=1)
+    # An optimum that moves may have come back to the start.
+    reach = 0.0 if is_fixed else float(np.median(distances[np.isfinite(distances)]))
+    reach = max(reach, *(np.abs(track[0] - centre).max() for track in tracks)) or 1.0
+    points = np.vstack([points[distances <= _FAR * reach], centre])
     low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.12 * np.maximum(high - low, reach / 2)
     return low - margin, high + margin
@@ -78,7 +96,9 @@ def _contours(ax: "Axes", problem: Problem, low: Floats, high: Floats) -> None:
     """F is infinite outside a constraint, which is shaded."""
     xs, ys = np.linspace(low, high, _GRID).T
     points = np.stack(np.meshgrid(xs, ys), axis=-1)
-    excess = np.apply_along_axis(problem.objective, -1, points) - problem.optimum.value
+    with np.errstate(all="ignore"):
+        heights = np.ma.masked_invalid(np.apply_along_axis(problem.objective, -1, points))
+    excess = heights - (heights.min() if problem.reference is None else problem.reference.value)
     outside = np.apply_along_axis(lambda x: not np.allclose(problem.term.project(x), x), -1, points)
     # Squares give evenly spaced rings on a quadratic.
     levels = excess.max() * np.linspace(0, 1, _LEVELS + 2)[1:-1] ** 2

@@ -17,6 +17,7 @@ _COUNTS = {
     "stale": "stale messages",
     "floats_sent": "floats sent",
     "bytes_sent": "bytes sent",
+    "notices": "notices of silence",
 }
 
 
@@ -27,20 +28,19 @@ def traffic(run: Run, count: str = "sent", *, ax: "Axes | None" = None) -> "Axes
 
     Args:
         run: Any run.
-        count: "sent", "delivered", "dropped", "stale", "floats_sent" or "bytes_sent".
+        count: "sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent" or "notices".
         ax: Where to draw. By default in a new figure.
     """
     from matplotlib.collections import LineCollection
 
     one_of("count", count, _COUNTS)
     drawing, links = common.drawable(common.checked(run)), columns_of(run, "links")
-    values = links[count]
+    ax, values = style.axes(ax), links[count]
     most = max(values.max(initial=0), 1)
     thickest = style.width(min(5, 36 / max(len(values), 1) ** 0.5))
     halves = common.curves(drawing, links["source"], links["target"], reach=0.5)
     lines = LineCollection(list(halves), array=values, cmap=style.colour_map(ax), clim=(0, most), capstyle="butt")
     lines.set(linewidth=thickest * (0.25 + 0.75 * values / most))
-    ax = style.axes(ax)
     ax.add_collection(lines)
     common.draw_nodes(
         ax,
@@ -50,6 +50,7 @@ def traffic(run: Run, count: str = "sent", *, ax: "Axes | None" = None) -> "Axes
         edgecolors=[style.shade(ax, 0.2)],
         linewidths=style.width(0.6),
     )
-    common.colour_bar(ax, lines, _COUNTS[count])
+    notices = links["notices"].sum() if count == "sent" else 0
+    common.colour_bar(ax, lines, _COUNTS[count] + (f", beside {notices:,} notices in all" if notices else ""))
     ax.set_title(common.title(run))
     return ax

@@ -58,7 +58,7 @@ def space_time(
     _draw_messages(ax, history, rows, start, end)
     wakeups = [(step.time, rows[step.agent]) for step in acts if step.kind == "wake" and start <= step.time <= end]
     _marks(ax, wakeups, "wake-up", 4.5, marker="o", color=style.shade(ax, 0), markerfacecolor=style.shade(ax, 1))
-    ax.set_yticks(range(len(rows)), [common.name_of(run, n) for n in rows])
+    ax.set_yticks(range(len(rows)), [common.label_of(run, n) for n in rows])
     ax.set(xlim=(start, end), ylim=(len(rows) - 0.6, -0.4), xlabel=style.LABELS["time"], ylabel="agent")
     ax.set_title(common.title(run, len(rows)))
     below = ax.transAxes + _points_down(ax, 3 * style.setting("font.size", 10))

@@ -21,7 +21,7 @@ from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
 from netsim.support.origin import is_ours
 
-_LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent")
+_LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent", "notices")
 
 
 def configuration(plan: Plan) -> dict[str, Any]:
@@ -75,7 +75,7 @@ def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:
     """The counts per agent and per link, and the log, of a world at rest."""
     nodes: Any = w.nodes
     links: Any = w.links
-    links = links[(np.arange(len(links)) < plan.topology.links) | (links["sent"] > 0)]
+    links = links[(np.arange(len(links)) < plan.topology.links) | (links["sent"] + links["notices"] > 0)]
 
     def total(count: str, end: str) -> np.ndarray:
         return np.bincount(links[end], links[count], len(nodes)).astype(np.int64)
@@ -85,7 +85,7 @@ def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:
         **{name: nodes[name].copy() for name in ("degree", "wakeups", "gradients", "proxes")},
         "rows": nodes["rows_read"].copy(),
         "rounds": nodes["completed"].copy(),
-        **{name: total(name, "source") for name in ("sent", "floats_sent", "bytes_sent")},
+        **{name: total(name, "source") for name in ("sent", "floats_sent", "bytes_sent", "notices")},
         "received": total("delivered", "target"),
         "gone": w.faults.gone.astype(bool),
         "honest": plan.network.wiring.honest.copy(),

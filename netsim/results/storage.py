@@ -63,6 +63,8 @@ def read(path: Path) -> Contents:
         if "epochs" not in tables["trace"]:  # then an agent whose problem had no data counted as one row
             tables["trace"] = with_axes(tables["trace"], len(x), meta["config"]["problem"].get("rows", len(x)))
         tables["agents"].setdefault("honest", np.ones(len(x), bool))
+        for table in ("agents", "links"):
+            tables[table].setdefault("notices", np.zeros_like(tables[table]["sent"]))
         return Contents(meta["status"], meta["reason"], x, x_star, meta["config"], meta["facts"], tables)
     except KeyError as missing:
         raise InputError(f"{path} is damaged: it lacks {missing}. Make it again.") from None

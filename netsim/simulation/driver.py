@@ -95,10 +95,7 @@ class Driver:
             with self._at_rest():
                 pool.grow(w, self.plan.backlog)
         self.engine.advance(events)
-        if self._probe.reached(w):
-            return self._look()
-        self.referee.install(w, self._probe)
-        return None
+        return self._look() if self._probe.reached(w) else None
 
     def on_pause(self) -> Verdict | None:
         return self.referee.on_pause(self.world, self.engine.next_time(), self.recorder.rows[-1])

@@ -86,7 +86,6 @@ class Referee:
         self.limits, self.agents = Limits(), plan.topology.agents
         self._recorder, self._yardstick = recorder, recorder.yardstick
         self._moving, self._rows = plan.problem.moving, max(1, int(plan.problem.rows.sum()))
-        self._most_rows = max(1, int(plan.problem.rows.max()))
         self._fan_out = 2 * max(1, int(plan.topology.degree.max()))
         # A decaying step may overshoot by any factor and still come back.
         self._may_overshoot = has_decaying_step(plan.protocol)
@@ -106,16 +105,10 @@ class Referee:
         w.stop.turns = float(min(marks.turns, rounds * self.agents))
         w.stop.gradients = float(min(marks.gradients, budgets.get("gradients", math.inf)))
         w.stop.messages = float(min(marks.messages, budgets.get("messages", math.inf)))
-        if "epochs" in budgets:  # no gradient reads more than one agent's rows
-            left = (self._rows_in(budgets["epochs"]) - w.totals.rows_read) / self._most_rows
-            w.stop.gradients = min(w.stop.gradients, w.totals.gradients + float(math.ceil(left)))
+        w.stop.rows = round(budgets.get("epochs", math.inf) * self._rows, 6)  # so that rounding adds no row
         w.stop.time = float(budgets.get("time", math.inf))
         w.stop.last_round = float(rounds if w.rounds.on else math.inf)
         w.stop.idle = float(self._watch.patience)
-
-    def _rows_in(self, epochs: float) -> float:
-        """The product must not be rounded up past a whole row."""
-        return round(epochs * self._rows, 6)
 
     def _spent(self, w: World) -> dict[str, float]:
         spent = {
@@ -154,8 +147,10 @@ class Referee:
 
     def on_sample(self, w: World, row: dict[str, float]) -> Verdict | None:
         """End runs that would go on for ever."""
-        # A token does its work between wake-ups.
-        state, work = self.state, max(w.totals.turns, w.handlers.reactive * w.totals.sent / self._fan_out)
+        # A token or a timer does its work between wake-ups.
+        is_passing, is_timed = w.handlers.reactive or w.handlers.timed, w.handlers.timed
+        work = max(w.totals.turns, is_passing * w.totals.sent / self._fan_out, is_timed * w.totals.gradients)
+        state = self.state
         if (spent := sum(self._spent(w).values())) != state["spent"]:
             state.update(spent=spent, active_at=work)
         if work - state["active_at"] >= default_turns(self.agents):
@@ -181,7 +176,7 @@ class Referee:
     def on_pause(self, w: World, next_time: float, row: dict[str, float]) -> Verdict | None:
         for name, spent in self._spent(w).items():
             budget = self.limits.budgets[name]
-            if w.totals.rows_read >= self._rows_in(budget) if name == "epochs" else name != "time" and spent >= budget:
+            if w.totals.rows_read >= w.stop.rows if name == "epochs" else name != "time" and spent >= budget:
                 return "budget", f"The budget of {budget:,.15g} {name} is spent."
         if script_has_ended(w):
             return "budget", "The script has ended."

@@ -30,31 +30,29 @@ def remarks(plan: Plan, w: World, recorder: Recorder, last: dict[str, float], st
     if status in ("diverged", "interrupted"):
         return
     yield from _missed_faults(plan, w)
+    is_unworked = not (last["turns"] or last["gradients"] or last["messages"])
     if isinstance(tol, dict):
-        if status == "converged":
-            yield from _on_bounds(tol, last, moving)
+        if status == "converged" and is_unworked:
+            yield (
+                "The tolerance was met at the start, before any work. Bound a measure that starts beyond its bound, "
+                "and let a metric that should rise return its negative."
+            )
+        elif status == "converged" and moving:
+            yield f"The optimum moves, so this holds at time {last['time']:.6g} and need not last."
     elif moving:
         if tol is not None:
             yield (
                 "The optimum moves, so tol was not applied: a small error at one instant is no convergence. Leave it "
                 f'out or, to stop at the first such instant, give tol={{"error": {tol:g}}}.'
             )
+    elif status == "converged" and is_unworked and plan.problem.convex and plan.problem.given_start is not None:
+        yield "The start already meets the tolerance. To see if the protocol stays there, give a budget and no tol."
     elif status == "converged":
         yield from yardstick.caveats(recorder.latest)
     elif obstacle := tol and yardstick.obstacle(recorder.latest, last, tol):
         yield obstacle
     elif has_decaying_step(plan.protocol) and last["error"] > max(_FAR, tol or 0):
         yield from _advice_on_step(plan, w, yardstick.has_blown_up(last), yardstick.aim)
-
-
-def _on_bounds(bounds: dict[str, float], last: dict[str, float], moving: bool) -> Iterator[str]:
-    if not (last["turns"] or last["gradients"] or last["messages"]):
-        yield (
-            "The tolerance was met at the start, before any work. Bound a measure that starts beyond its bound, and "
-            "let a metric that should rise return its negative."
-        )
-    elif moving:
-        yield f"The optimum moves, so this holds at time {last['time']:.6g} and need not last."
 
 
 def _missed_faults(plan: Plan, w: World) -> Iterator[str]:

@@ -11,7 +11,7 @@ from netsim.engine.world import World
 from netsim.simulation.goals import Tol, is_near
 
 _GROWTH = 0.02
-_CHEAP_ENTRIES = 500_000
+_CHEAP_ENTRIES, _MOST_SWEEPS = 500_000, 40
 _PROBES = 8  # between two samples
 _MOST_ROWS = 2000  # on an even grid
 
@@ -31,10 +31,14 @@ class Grid:
     """Samples go in the trace. Probes only test the tolerance, so the trace does not depend on it."""
 
     def __init__(self, plan: Plan) -> None:
-        self._agents = plan.topology.agents
-        self._sweeps = min(40, plan.problem.local.entries // _CHEAP_ENTRIES + 1)
-        # Handlers of messages can do any amount of work between two wake-ups.
-        self._counts = Marks._fields if "on_message" in plan.handlers else ("turns",)
+        self._agents, problem = plan.topology.agents, plan.problem
+        self._sweeps, self._probes = min(_MOST_SWEEPS, problem.local.entries // _CHEAP_ENTRIES + 1), _PROBES
+        if problem.local.batch and not problem.convex and self._sweeps > 1:
+            # A sample reads every row, and a sweep only a batch of each agent's. The noise also keeps a tolerance near.
+            epoch = problem.rows.sum() / np.minimum(problem.rows, problem.local.batch).sum()
+            self._sweeps, self._probes = max(self._sweeps, math.ceil(epoch)), 2
+        # Handlers of messages and timers can do any amount of work between two wake-ups.
+        self._counts = Marks._fields if {"on_message", "on_timer"} & set(plan.handlers) else ("turns",)
         self._least_probe = self._agents if plan.in_rounds else 1
 
     def add(self, rows: list[dict[str, float]], row: dict[str, float]) -> None:
@@ -52,7 +56,7 @@ class Grid:
             self._counts, (w.totals.turns, w.totals.gradients, w.totals.sent), sample, strict=False
         ):
             start = rows[-1][name]
-            step = math.ceil((end - start) / _PROBES / self._least_probe) * self._least_probe
+            step = math.ceil((end - start) / self._probes / self._least_probe) * self._least_probe
             marks.append(min(end, now - (now - start) % step + step))
         return Marks(*marks)
 
@@ -63,7 +67,9 @@ class Grid:
         that far apart, and up to 40 times further on large data.
         """
         agents = self._agents
-        early = max(1, count // 4) if self._sweeps == 1 else max(count, agents)
+        early = (
+            max(1, count // 4) if self._sweeps == 1 else max(count * (3 if self._sweeps > _MOST_SWEEPS else 1), agents)
+        )
         spacing = max(int(_GROWTH * count), min(early, self._sweeps * agents))
         # Whole sweeps show a protocol in lockstep between two rounds, as its paper does.
         return (count + spacing) // agents * agents if spacing >= agents else count + spacing

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from netsim.engine.plan import Plan
-from netsim.engine.records import ACK, ARRIVE, CATCH_UP, NONE, RESUME, WAKE
+from netsim.engine.records import ACK, ARRIVE, CATCH_UP, NONE, RESUME, RING, WAKE
 from netsim.engine.world import World
 from netsim.results.recorder import Recorder
 
@@ -63,7 +63,8 @@ class Watch:
             if w.rounds.on:
                 hopeful = bool(np.any(_events_that_matter(w)["what"] % 8 == ARRIVE))
             else:
-                hopeful = bool(w.handlers.reactive) and (before is None or row["error"] < 0.99 * before)
+                is_working = bool(w.handlers.reactive or w.handlers.timed)
+                hopeful = is_working and (before is None or row["error"] < 0.99 * before)
         if not hopeful:
             return "No agent has taken a turn for very long, and messages are not getting through or do not help."
         w.queue.idle = 0.0
@@ -71,7 +72,7 @@ class Watch:
 
 
 def _events_that_matter(w: Any) -> Any:
-    """The pending turns, and the arrivals that bring their receiver something new. The world must be at rest."""
+    """The pending turns and timers, and the arrivals that bring something new. The world must be at rest."""
     events = w.queue.events[: w.queue.pending]
     kinds = events["what"] % 8
     arrivals = events[kinds == ARRIVE]
@@ -85,4 +86,4 @@ def _events_that_matter(w: Any) -> Any:
         new &= (messages["stamp"] == awaited) & ~has_it
     elif not w.handlers.reactive:
         new &= messages["stamp"] > links["latest"]
-    return np.concatenate([arrivals[new], events[(kinds == WAKE) | (kinds == RESUME)]])
+    return np.concatenate([arrivals[new], events[np.isin(kinds, (WAKE, RESUME, RING))]])

@@ -61,7 +61,8 @@ def plot_trace(trace: Trace, x: str, y: str | Sequence[str] | None, ax: "Axes | 
         shown = np.maximum.accumulate(trace[name] != 0) if logarithmic else slice(None)
         label = label_of(name) if len(names) > 1 else style.literal(title)
         ax.plot(trace[x][shown], values[shown], label=label, **style.line(len(ax.lines), ax))
-    ax.set_xlabel(label_of(x))
+    notices = trace["notices"][-1] if x == "messages" else 0
+    ax.set_xlabel(label_of(x) + (f", beside {notices:,} notices of silence in all" if notices else ""))
     style.scale_y(ax, logarithmic)
     if len(names) > 1:
         ax.set_title(style.literal(title))

@@ -14,7 +14,7 @@ from netsim.engine.rules.basics import LOG_COLUMNS, LOG_KINDS
 from netsim.results.run import Run, columns_of
 from netsim.views.drawing import Drawing, draw
 
-HANDLERS = ("wake", "handle", "round_end")
+HANDLERS = ("wake", "handle", "round_end", "start", "timer")
 # The steps that may change the estimate of their `agent`.
 MOVES = (*HANDLERS, "recover")
 NEVER = 2**31 - 1  # a step that the log does not reach
@@ -54,10 +54,18 @@ class History:
     """`complete` says whether the steps cover the whole run. `start` has each agent's first error, x0 and x1."""
 
     start: Floats
+    honest: np.ndarray
     steps: list[Step] = field(default_factory=list)
     messages: list[Message] = field(default_factory=list)
     complete: bool = False
     end: float = 0.0
+
+    def decades(self, until: float = math.inf) -> tuple[int, int] | None:
+        """The range of a colour scale for the honest agents' errors. Without a fixed optimum the log has none."""
+        if np.isnan(self.start[:, 0]).all():
+            return None
+        seen = [s.error for s in self.steps if s.kind in MOVES and s.time <= until and self.honest[s.agent]]
+        return error_decades(np.append(self.start[self.honest, 0], seen))
 
     def outages(self) -> Iterator[tuple[int, float, float]]:
         """Each agent that was down, from when and until when."""
@@ -74,9 +82,9 @@ def read_history(run: Run, most: int | None = None) -> History:
     """The history in the run's log, or in its first `most` rows."""
     log = {name: column[:most] for name, column in columns_of(run, "events").items()}
     log["kind"] = np.array(LOG_KINDS)[log["kind"]]
-    history = History(np.column_stack([columns_of(run, "start")[name] for name in ("error", "x0", "x1")]))
+    history = History(np.column_stack([columns_of(run, "start")[name] for name in ("error", "x0", "x1")]), run.honest)
     _follow(history, starmap(Step, zip(*(log[name].tolist() for name in LOG_COLUMNS), strict=True)))
-    history.complete = _covers(log["kind"], run)
+    history.complete = _covers(log["kind"], run) and ("timer" not in log["kind"] or _ends_as(run, history))
     if history.complete:
         history.end = float(columns_of(run, "trace")["time"][-1])
     elif history.steps:
@@ -121,6 +129,15 @@ def _covers(kinds: np.ndarray, run: Run) -> bool:
         ("round_end",): agents["rounds"].sum(),
     }
     return all(np.isin(kinds, counted).sum() == total for counted, total in totals.items())
+
+
+def _ends_as(run: Run, history: History) -> bool:
+    """Timers are not counted, so those that the log lacks show only in the estimates."""
+    last = history.start[:, 1].copy()
+    for step in history.steps:
+        if step.kind in MOVES:
+            last[step.agent] = step.x0
+    return np.array_equal(last, run.x[:, 0], equal_nan=True)
 
 
 def _drop_last_step(history: History) -> None:

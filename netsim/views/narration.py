@@ -1,5 +1,6 @@
 """The log entries of one event, in words."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -7,9 +8,11 @@ from netsim.engine.rules.basics import LOG_KINDS
 from netsim.results.run import Columns
 
 _SENTENCES = {
-    "wake": "Agent {agent} wakes up; its error is now {error:.3g}.",
-    "handle": "Agent {agent} handles it; its error is now {error:.3g}.",
-    "round_end": "Agent {agent} has all it needs and ends round {stamp}; its error is now {error:.3g}.",
+    "wake": "Agent {agent} wakes up{outcome}.",
+    "handle": "Agent {agent} handles it{outcome}.",
+    "round_end": "Agent {agent} has all it needs and ends round {stamp}{outcome}.",
+    "start": "Agent {agent} starts{outcome}.",
+    "timer": "Agent {agent}'s timer {stamp} rings{outcome}.",
     "resend": "Agent {agent} has no acknowledgement from agent {peer}, and sends message {stamp} again.",
     "ack": "Agent {agent} acknowledges it.",
     "lose": "What it sent to {peer} is lost.",
@@ -22,15 +25,17 @@ _SENTENCES = {
     "cut": "The link from {agent} to {peer} fails.",
     "heal": "The link from {agent} to {peer} is back.",
 }
-_QUEUED = "Agent {agent} is free and handles a message from agent {peer}; its error is now {error:.3g}."
+_QUEUED = "Agent {agent} is free and handles a message from agent {peer}{outcome}."
 
 
 def narrate(log: Columns, labels: Sequence[Hashable]) -> str:
     entries: list[dict[str, Any]] = [dict(zip(log, row, strict=True)) for row in zip(*log.values(), strict=True)]
     for entry in entries:
         entry.update(kind=LOG_KINDS[entry["kind"]], agent=labels[entry["agent"]], peer=labels[entry["peer"]])
+        # Without a fixed optimum there is no error to tell of.
+        entry["outcome"] = "" if math.isnan(entry["error"]) else f"; its error is now {entry['error']:.3g}"
     # A handler is logged once it has run, which is after what it sent.
-    acting = next((i for i, entry in enumerate(entries) if entry["kind"] in ("wake", "handle")), None)
+    acting = next((i for i, entry in enumerate(entries) if entry["kind"] in ("wake", "handle", "start", "timer")), None)
     first_sent = next((i for i, entry in enumerate(entries) if entry["kind"] == "send"), None)
     if acting is not None and first_sent is not None and first_sent < acting:
         entries.insert(first_sent, entries.pop(acting))

@@ -11,6 +11,8 @@ from netsim.problems.problem import DOUBLE, Problem
 from netsim.results.snapshot import Snapshot, mean_square_from
 from netsim.results.yardstick.base import IN_SINGLE, ROUNDING, Row, Yardstick, finite_at_start, worst_of
 
+_LATER = 1.37  # a time at which an optimum has moved
+
 
 class ByOptimum(Yardstick):
     """`gap` is measured from the start and `consensus` from the origin, so a far start or a large mean swamps them.
@@ -30,7 +32,7 @@ class ByOptimum(Yardstick):
         self._blur = 1000 * _noise_in_objective(problem)
         first_gap = problem.objective(origin) - optimum.value
         # An origin that is optimal to rounding leaves nothing to scale by.
-        at_optimum = first_gap <= 1e-14 * abs(optimum.value)
+        at_optimum = first_gap <= self._no_gap(origin)
         size = float(optimum.x @ optimum.x)
         self.gap_unit = 1.0 if at_optimum or not math.isfinite(first_gap) else first_gap
         self.spread_unit = self.square_unit = 1.0 if at_optimum and not origin.any() else size or 1.0
@@ -52,11 +54,15 @@ class ByOptimum(Yardstick):
         shares = [size / self._square_scale, *(optimum.x[self._swamped] ** 2 / self._spreads[self._swamped])]
         self._least_error = (self._noise / 32) ** 2 * max(shares) if max(shares) > own.margin else 0.0
 
+    def _no_gap(self, x: Floats) -> float:
+        """The largest F(x) - F* that is too small to be a unit."""
+        return 1e-14 * abs(self._problem.optimum.value)
+
     def _start_at(self, start: Floats, origin_is_optimal: bool) -> None:
         """A start whose mean is optimal to rounding keeps the origin's units."""
-        optimum = self._problem.optimum
-        first_gap = finite_at_start(self._problem.objective(np.add.reduce(start) / len(start))) - optimum.value
-        if first_gap > max(self._blur, 1e-14 * abs(optimum.value)):
+        optimum, mean = self._problem.optimum, np.add.reduce(start) / len(start)
+        first_gap = finite_at_start(self._problem.objective(mean)) - optimum.value
+        if first_gap > max(self._blur, self._no_gap(mean)):
             self.gap_unit, self._gap_scale = first_gap, min(first_gap, self._gap_scale)
         # Then squared distances are unscaled, which flatters a problem whose numbers are all small.
         if origin_is_optimal and (square := mean_square_from(start, optimum.x)) > (1000 * self.grain) ** 2:
@@ -127,6 +133,11 @@ class ByOptimum(Yardstick):
 
 class Tracking(ByOptimum):
     """The optimum of the moment, in the units of time zero."""
+
+    def _no_gap(self, x: Floats) -> float:
+        """An optimum such as cos(t + π/2) is at zero only to rounding, which shows once it has moved."""
+        later = self._problem.at(_LATER)
+        return max(super()._no_gap(x), 1e-14 * (later.objective(x) - later.optimum.value))
 
     def _excess(self, s: Snapshot) -> float:
         return s.objective - s.problem.optimum.value

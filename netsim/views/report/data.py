@@ -5,54 +5,79 @@ from typing import Any
 
 import numpy as np
 
+from netsim.results.columns import Trace, default_measure, has_reference, measures_in
 from netsim.results.metrics import METRICS
 from netsim.results.run import DEFAULT_RECORD, Run, columns_of
 from netsim.views import style
-from netsim.views.curves import FLOOR
-from netsim.views.history import MOVES, NEVER, History, drawing_of, error_decades, own_links, read_history
+from netsim.views.curves import floored, is_logarithmic
+from netsim.views.history import MOVES, NEVER, History, drawing_of, own_links, read_history
 
 Groups = Mapping[tuple[str, str], Sequence[Run]]  # by protocol and network, one run per seed
 
-_COSTS = ("time", "gradients", "messages", "bytes_sent")
+_COSTS = ("time", "gradients", "messages", "bytes_sent", "rounds", "epochs")
 # Limits for the whole page.
-_AGENTS, _LINKS, _EVENTS, _REPLAYS, _POINTS, _CURVES = 1000, 40_000, 40_000, 30, 10_000, 200
+_AGENTS, _LINKS, _EVENTS, _REPLAYS, _NUMBERS, _CURVES = 1000, 40_000, 40_000, 30, 100_000, 200
 
 
 def page_data(groups: Groups) -> tuple[dict[str, Any], list[str]]:
     """The data, and a sentence for each thing that it leaves out."""
     omissions: list[str] = []
-    data = {
-        "colours": style.COLOURS,
-        "labels": style.LABELS,
-        "linear": style.LINEAR,
-        "curves": _curves(groups, omissions),
-    }
+    data = {"colours": style.COLOURS} | _curves(groups, omissions)
     return data | _replays(groups, omissions), list(dict.fromkeys(omissions))
 
 
-def _curves(groups: Groups, omissions: list[str]) -> list[dict[str, Any]]:
+def _curves(groups: Groups, omissions: list[str]) -> dict[str, Any]:
     seeds = max(1, _CURVES // len(groups))
     if any(len(runs) > seeds for runs in groups.values()):
         omissions.append(f"The curves show only the first {seeds} seeds. The table covers them all.")
-    points = max(20, _POINTS // sum(len(runs[:seeds]) for runs in groups.values()))
-    return [
-        {"protocol": protocol, "network": network, "traces": [_trace(run, points) for run in runs[:seeds]]}
-        for (protocol, network), runs in groups.items()
-    ]
+    shown = [run for runs in groups.values() for run in runs[:seeds]]
+    traces = [columns_of(run, "trace") for run in shown]
+    names = list(dict.fromkeys(name for trace in traces for name in _offered(trace)))
+    linear = [name for name in names if not is_logarithmic(name, *(trace[name] for trace in traces if name in trace))]
+    points = max(20, _NUMBERS // max(len(names) + len(_COSTS), 10) // len(traces))
+    return {
+        "labels": style.LABELS
+        | {"signals": "messages and notices sent"}
+        | {_key(n): n for n in names if n not in METRICS},
+        "measures": list(map(_key, names)),
+        "linear": list(map(_key, linear)),
+        "first": default_measure(traces[0]),
+        "diverged": any(run.status == "diverged" for run in shown),
+        "curves": [
+            {"protocol": protocol, "network": network, "traces": [_trace(run, points, linear) for run in runs[:seeds]]}
+            for (protocol, network), runs in groups.items()
+        ],
+    }
 
 
-def _trace(run: Run, points: int) -> dict[str, Any]:
+def _offered(trace: Trace) -> list[str]:
+    """Without a gap, the objective takes its place."""
+    extra = () if has_reference(trace) else ("objective",)
+    return [name for name in measures_in(trace) if name not in METRICS or METRICS[name].in_report or name in extra]
+
+
+def _key(name: str) -> str:
+    """A user's name could be any that JavaScript's objects have of their own."""
+    return name if name in METRICS else f"own:{name}"
+
+
+def _trace(run: Run, points: int, linear: list[str]) -> dict[str, Any]:
     trace = columns_of(run, "trace")
-    kept = np.unique(np.linspace(0, len(trace["time"]) - 1, points).round().astype(int))
+    kept = _thinned(len(trace["time"]), points)
     columns = {name: _rounded(trace[name][kept], 6) for name in _COSTS}
-    for name, metric in METRICS.items():
-        if metric.in_report and name in trace:
-            values = trace[name]
-            if metric.logarithmic:
-                # Agents that start together agree exactly, which no logarithmic axis can show.
-                values = np.where(np.maximum.accumulate(values != 0), np.maximum(values, FLOOR), np.nan)
-            columns[name] = _rounded(values[kept], 4)
+    columns["signals"] = _rounded((trace["messages"] + trace["notices"])[kept], 6) if trace["notices"][-1] else []
+    for name in _offered(trace):
+        values, digits = (trace[name], 6) if name in linear else (floored(name, trace[name]), 4)
+        columns[_key(name)] = _rounded(values[kept], digits)
     return columns
+
+
+def _thinned(count: int, points: int) -> np.ndarray:
+    """The ends, and a row from each stretch between them. Even steps could keep time with a curve that swings."""
+    if count <= points:
+        return np.arange(count)
+    places = (np.arange(points - 2) + np.random.default_rng(0).random(points - 2)) * count / (points - 2)
+    return np.union1d(places.astype(int), [0, count - 1])
 
 
 def _replays(groups: Groups, omissions: list[str]) -> dict[str, Any]:
@@ -85,6 +110,7 @@ def _replays(groups: Groups, omissions: list[str]) -> dict[str, Any]:
             )
             continue
         about = {"protocol": protocol, "network": network, "seed": run.config["seed"], "dimension": run.x.shape[1]}
+        about |= {"attackers": np.flatnonzero(~run.honest), "notices": columns_of(run, "trace")["notices"][-1]}
         replays.append(about | {"duration": columns_of(run, "trace")["time"][-1]} | _history(history))
     return {"graphs": list(graphs.items()), "replays": replays}
 
@@ -114,14 +140,13 @@ def _history(history: History) -> dict[str, Any]:
         + ([] if m.settled == NEVER else [m.settled])
         for m in history.messages
     ]
-    errors = np.append(history.start[:, 0], [step.error for step in history.steps if step.kind in MOVES])
     return {
         "start": [_rounded(row, 4) for row in history.start],
         "steps": steps,
         "messages": messages,
         "complete": history.complete,
         "end": _rounded([history.end], 8)[0],
-        "decades": error_decades(errors),
+        "decades": history.decades(),
     }
 
 

@@ -51,15 +51,15 @@ class RunHistory {
     return { agents, cut, counts };
   }
 
-  /** For each neighbour that agent n hears from: the newest message that n has of it, and the newest there is. */
+  /** For each neighbour that agent n hears from: the newest message that n has of it, and the numbers of all sent. */
   views(n, done, forgotAt) {
     const { source, target } = this.graph;
-    const views = new Map(source.filter((_, link) => target[link] === n).map((j) => [j, { held: null, newest: 0 }]));
+    const views = new Map(source.filter((_, link) => target[link] === n).map((j) => [j, { held: null, stamps: new Set() }]));
     for (const message of this.messages) {
       if (message.sent >= done) break;
       if (message.target !== n || message.kind === "ack") continue;
       const view = views.get(message.source);
-      view.newest = Math.max(view.newest, message.stamp);
+      view.stamps.add(message.stamp);
       const arrived = message.fate === "delivered" && message.settled < done && message.settled > forgotAt;
       if (arrived && message.stamp > (view.held?.stamp ?? 0)) view.held = message;
     }
@@ -82,7 +82,9 @@ class RunHistory {
     const sentence = {
       wake: () => `Agent ${who} wakes up${sends}.${busy}`,
       handle: () => `Agent ${who} handles message ${step.stamp} from ${peer}${sends}.${busy}`,
-      round_end: () => `Agent ${who} has heard from every neighbour and ends round ${step.stamp}.${busy}`,
+      round_end: () => `Agent ${who} has all it needs and ends round ${step.stamp}.${busy}`,
+      start: () => `Agent ${who} starts${sends}.${busy}`,
+      timer: () => `Agent ${who} acts on its timer ${step.stamp}${sends}.${busy}`,
       resend: () => `Agent ${who} has had no acknowledgement from ${peer} and sends message ${step.stamp} again.`,
       deliver: () =>
         `${message} reaches ${peer} after ${figure(arrived.arrives - arrived.departs)} s.` +

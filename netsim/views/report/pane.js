@@ -2,6 +2,7 @@
 
 const SIZE = 480, PADDING = 46;
 const NAMED_UP_TO = 40, NAME_LENGTH = 16;
+const UNMEASURED = "#aab3bf";
 const VIRIDIS = [[253, 231, 37], [122, 209, 81], [34, 168, 132], [42, 120, 142], [65, 68, 135], [68, 1, 84]];
 
 /** Small errors are bright, and large ones dark. */
@@ -35,6 +36,8 @@ class Pane {
       return circle;
     });
     this.part(".agents").replaceChildren(...this.circles);
+    const half = this.radius + 3, box = `m${-half},${-half}h${2 * half}v${2 * half}h${-2 * half}z`;
+    this.setPaths({ ".attackers": history.attackers.map((n) => `M${this.places[n]}${box}`).join("") });
     const labels = names.length > NAMED_UP_TO ? [] : this.places.map((place, n) => this.label(names[n], place));
     this.part(".names").replaceChildren(...labels);
     const options = names.map((name, n) => html("option", { value: n }, name));
@@ -75,7 +78,8 @@ class Pane {
     state.agents.forEach((agent, n) => {
       const active = time < agent.busyUntil || time <= agent.acted + linger;
       const marks = ["agent", active && "active", agent.down && "down", n === chosen && "chosen"];
-      filled(this.circles[n], { class: marks.filter(Boolean).join(" "), fill: errorColour(agent.error, decades) }, []);
+      const fill = history.decades ? errorColour(agent.error, decades) : UNMEASURED;
+      filled(this.circles[n], { class: marks.filter(Boolean).join(" "), fill }, []);
     });
     this.drawLinks(state.cut, chosen);
     this.drawMessages(time, linger);
@@ -88,9 +92,10 @@ class Pane {
   }
 
   extent(now) {
-    const { complete, end, duration } = this.history, over = now > end ? " This side has stopped there." : "";
-    if (complete) return `This is the whole run, ${figure(end)} s.${over}`;
-    return `The replay covers the first ${figure(end)} s of ${figure(duration)} s.${over}`;
+    const { complete, end, duration, notices } = this.history, over = now > end ? " This side has stopped there." : "";
+    const unseen = notices ? ` The run's ${count(notices)} notices of silence are not shown.` : "";
+    if (complete) return `This is the whole run, ${figure(end)} s.${over}${unseen}`;
+    return `The replay covers the first ${figure(end)} s of ${figure(duration)} s.${over}${unseen}`;
   }
 
   drawLinks(cut, chosen) {
@@ -140,16 +145,18 @@ class Pane {
     const doing = agent.down ? "crashed" : time < agent.busyUntil ? "busy" : "idle";
     const x = [agent.x0, agent.x1].slice(0, history.dimension).map((value) => figure(value, 4));
     const rounds = agent.rounds ? `, rounds ended: ${count(agent.rounds)}` : "";
+    const role = history.attackers.includes(n) ? ", an attacker," : "";
+    const error = history.decades ? `, error ${figure(agent.error)}` : "";
     const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
-    const rows = [...history.views(n, this.done, agent.forgotAt)].map(([j, { held, newest }]) => row("td", [
+    const rows = [...history.views(n, this.done, agent.forgotAt)].map(([j, { held, stamps }]) => row("td", [
       names[j],
       held ? `no. ${held.stamp}` : "none",
       `${figure(time - (held?.written ?? 0))} s`,
-      count(newest - (held?.stamp ?? 0)),
+      count([...stamps].filter((stamp) => stamp > (held?.stamp ?? 0)).length),
     ]));
     return [
-      html("p", {}, html("b", {}, names[n]), ` is ${doing}. Wake-ups: ${count(agent.wakeups)}${rounds}.`),
-      html("p", {}, `x = (${x.join(", ")}${history.dimension > 2 ? ", …" : ""}), error ${figure(agent.error)}`),
+      html("p", {}, html("b", {}, names[n]), `${role} is ${doing}. Wake-ups: ${count(agent.wakeups)}${rounds}.`),
+      html("p", {}, `x = (${x.join(", ")}${history.dimension > 2 ? ", …" : ""})${error}`),
       html("p", { class: "quiet" }, "Its newest message from each neighbour, its age, and how many were sent since:"),
       html("table", {}, html("thead", {}, row("th", ["from", "holds", "age", "behind"])),
         html("tbody", {}, ...rows)),

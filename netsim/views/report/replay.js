@@ -43,12 +43,15 @@ class Player {
 
   /** Fit the clock, the pace and the colours to the runs on show. */
   reload() {
-    const shown = this.panes.map((pane) => pane.history), decades = shown.flatMap((history) => history.decades);
+    const shown = this.panes.map((pane) => pane.history), decades = shown.flatMap((history) => history.decades ?? []);
     this.end = Math.max(...shown.map((history) => history.end));
     this.decades = [Math.min(...decades), Math.max(...decades)];
     // At 1×, an agent wakes up about once in two or three seconds, whatever the scale of the clocks.
     const rates = shown.map(({ steps, start, end }) => steps.filter((s) => s.kind === "wake").length / start.length / end);
     this.pace = Math.min(0.4 / Math.max(...rates.map((rate) => rate || 0)), this.end / 5);
+    byId("errors").hidden = !decades.length;
+    byId("no-errors").hidden = shown.every((history) => history.decades);
+    byId("attackers").hidden = !shown.some((history) => history.attackers.length);
     byId("scale-low").textContent = powerOfTen(this.decades[0]);
     byId("scale-high").textContent = powerOfTen(this.decades[1]);
     this.seek(this.time);
