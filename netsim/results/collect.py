@@ -60,7 +60,7 @@ def describe(value: Any) -> Any:
     if isinstance(value, nx.Graph):
         return {"edges": describe(list(value.edges()))}
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if _is_told(field, value)}
         return {"type": type(value).__name__, **describe(fields)}
     if isinstance(value, Mapping):
         return {str(key): describe(item) for key, item in value.items()}
@@ -69,6 +69,11 @@ def describe(value: Any) -> Any:
     if value is None or isinstance(value, str | int) or (isinstance(value, float) and np.isfinite(value)):
         return value
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))  # an address differs from one process to the next
+
+
+def _is_told(field: dataclasses.Field[Any], owner: Any) -> bool:
+    """A field that is newer than stored descriptions is left out of them until it is used."""
+    return field.metadata.get("described") != "if set" or not np.array_equal(getattr(owner, field.name), field.default)  # type: ignore[arg-type]
 
 
 def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:

@@ -47,7 +47,12 @@ def circling(speed=1.0, centres=CENTRES):
     return netsim.custom([cost(c) for c in centres], 2, moving=True, optimum=lambda t: centres.mean(axis=0) + where(t))
 
 
-@pytest.mark.parametrize("build", [bowls, lambda **start: netsim.averaging(CENTRES, **start)])
+def fit(**options):
+    """The same F as `bowls`, but for a factor."""
+    return netsim.least_squares(netsim.Dataset(np.tile(np.eye(2), (4, 1)), CENTRES.ravel()), 4, **options)
+
+
+@pytest.mark.parametrize("build", [bowls, fit])
 def test_a_far_start_does_not_flatter(build):
     run = simulate(build(start=[1e5, -1e5]), tol=1e-6)
     best = CENTRES.mean(axis=0)
@@ -69,7 +74,7 @@ def test_a_near_start_is_held_to_its_own_gap():
     run = simulate(problem, tol=1e-4)
     assert run.trace["gap"][0] == 1 and np.abs(run.x.mean(axis=0) - problem.optimum.x).max() < 2e-6
     with pytest.warns(netsim.NetsimWarning, match="already near the optimum"):
-        assert simulate(problem, tol=1e-6, gradients=run.summary()["gradients"]).status == "budget"
+        assert simulate(bowls(start=CENTRES.mean(axis=0) + 1e-6), tol=1e-4, gradients=70).status == "budget"
 
 
 def test_small_numbers_round_an_optimum_at_zero_do_not_flatter():

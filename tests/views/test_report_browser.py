@@ -9,6 +9,7 @@ import pytest
 import graphs
 import netsim
 import protocols
+from tests.engine.test_handlers import alarms
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::netsim.NetsimWarning")]
 playwright = pytest.importorskip("playwright.sync_api")
@@ -239,3 +240,56 @@ def test_odd_runs_still_make_a_page(visit, options):
     else:
         expect(page.locator("#omissions")).to_contain_text("no replay")
     assert not [word for word in ("NaN", "undefined", "Infinity") if word in page.inner_text("body")]
+
+
+class Shy(netsim.Protocol):
+    """Agents speak in every other round."""
+
+    def setup(self, lab):
+        return {"theirs": lab.inbox("x"), "k": 0}
+
+    @staticmethod
+    def on_round(a):
+        a.k += 1
+        a.broadcast(a.x) if a.k % 2 else a.stay_silent()
+
+    @staticmethod
+    def on_round_end(a):
+        a.x = (a.x + a.theirs[0]) / 2 - 0.3 * a.gradient(a.x)
+
+
+def test_a_run_without_a_reference_with_attackers_notices_and_own_metrics(visit):
+    problem = netsim.custom([netsim.Cost(lambda x: np.sin(x).sum(), np.cos, 1)] * 4, 1, convex=False)
+    network = netsim.Network(graphs.ring(4), delay=0.2, faults=[netsim.Byzantine([2])])
+    metrics = {"constructor": lambda s: s.x[0, 0], "</script>": lambda s: 1e3 * 10**s.time}
+    run = netsim.simulate(Shy(), problem, network, rounds=6, metrics=metrics, engine="simpy")
+    page = visit(run)
+    offered = page.locator("#measure option").all_inner_texts()
+    assert offered == ["objective", "consensus error", "gradient norm", *metrics]
+    assert page.input_value("#measure") == "gradient_norm"
+    trace = run.trace.assign(signals=run.trace["messages"] + run.trace["notices"])
+    for name, shown, button, column in [
+        ("constructor", trace["constructor"], "with notices", "signals"),
+        ("</script>", trace["time"], "epochs", "epochs"),
+    ]:
+        page.select_option("#measure", label=name)
+        page.get_by_role("button", name=button).click()
+        points = page.locator(".chart .curve").get_attribute("points").split()
+        x, y = np.array([point.split(",") for point in points], dtype=float).T
+        np.testing.assert_allclose(x / x[-1], trace[column] / trace[column].iloc[-1], atol=1e-4)
+        assert np.corrcoef(y, shown)[0, 1] < -0.99999 and 0 <= y.min() < y.max() <= 380
+    seek(page, 1)
+    assert counts(page) == totals(run) and "notices of silence" in page.inner_text(".extent")
+    expect(page.locator("#errors")).to_be_hidden()
+    expect(page.locator("#attackers")).to_be_visible()
+    page.select_option(".who", "2")
+    assert "an attacker" in page.inner_text(".inspector") and "error" not in page.inner_text(".inspector")
+
+
+def test_starts_and_timers_are_told(visit):
+    page = visit(alarms("simpy"))
+    told = []
+    while page.is_enabled("#step") and not any("timer" in account for account in told):
+        page.click("#step")
+        told.append(page.inner_text(".account"))
+    assert told[0] == "Agent 0 starts." and told[-1] == "Agent 0 acts on its timer 7."
