@@ -60,7 +60,9 @@ def describe(value: Any) -> Any:
     if isinstance(value, nx.Graph):
         return {"edges": describe(list(value.edges()))}
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if _is_told(field, value)}
+        fields = {
+            field.name: getattr(value, field.name) for field in dataclasses.fields(value) if _is_told(field, value)
+        }
         return {"type": type(value).__name__, **describe(fields)}
     if isinstance(value, Mapping):
         return {str(key): describe(item) for key, item in value.items()}

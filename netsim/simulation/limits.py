@@ -86,6 +86,7 @@ class Referee:
         self.limits, self.agents = Limits(), plan.topology.agents
         self._recorder, self._yardstick = recorder, recorder.yardstick
         self._moving, self._rows = plan.problem.moving, max(1, int(plan.problem.rows.sum()))
+        self._has_attackers = not plan.network.wiring.honest.all()
         self._fan_out = 2 * max(1, int(plan.topology.degree.max()))
         # A decaying step may overshoot by any factor and still come back.
         self._may_overshoot = has_decaying_step(plan.protocol)
@@ -129,12 +130,20 @@ class Referee:
     def on_errors(self, row: dict[str, float]) -> Verdict | None:
         yardstick, tol = self._yardstick, self.tol
         if yardstick.has_overflowed(row) or (not self._may_overshoot and yardstick.has_blown_up(row)):
-            return "diverged", "The estimates blew up. Use smaller steps."
+            return "diverged", f"The estimates blew up. {self._cause_of_blow_up(row)}"
         if isinstance(tol, dict):
             return ("converged", goals.in_words(tol)) if goals.shortfall(tol, row) <= 0 else None
         if tol is not None and row["error"] <= tol:
             return "converged", f"{yardstick.subject} are at or below {tol:g}."
         return None
+
+    def _cause_of_blow_up(self, row: dict[str, float]) -> str:
+        if self._has_attackers:
+            return "The attackers may have caused that, or else the steps are too large."
+        earlier = self._recorder.rows[0]["objective"] if self._recorder.rows else math.nan
+        if not self._recorder.problem.convex and row["objective"] < earlier - 1e6 * abs(earlier):
+            return "The objective fell as they did, so it may have no lower bound."
+        return "Use smaller steps."
 
     def note_short(self, row: dict[str, float]) -> None:
         """Remember the latest measurement that was short of the tolerance."""

@@ -74,7 +74,7 @@ def test_a_near_start_is_held_to_its_own_gap():
     run = simulate(problem, tol=1e-4)
     assert run.trace["gap"][0] == 1 and np.abs(run.x.mean(axis=0) - problem.optimum.x).max() < 2e-6
     with pytest.warns(netsim.NetsimWarning, match="already near the optimum"):
-        assert simulate(bowls(start=CENTRES.mean(axis=0) + 1e-6), tol=1e-4, gradients=70).status == "budget"
+        assert simulate(fit(start=CENTRES.mean(axis=0) + 1e-6), tol=1e-4, gradients=150).status == "budget"
 
 
 def test_small_numbers_round_an_optimum_at_zero_do_not_flatter():
@@ -146,6 +146,14 @@ def test_a_given_optimum_gives_gaps_but_is_not_judged_by():
 def test_runs_without_a_reference_diverge_and_stall():
     assert simulate(bowls(convex=False), protocol=protocols.DGD(step=5, decay=0)).status == "diverged"
     assert simulate(wells(), protocol=protocols.DGD(step=0.1, decay=0)).status == "stalled"
+
+
+@pytest.mark.filterwarnings("ignore:.*outside its theory")
+def test_a_blow_up_is_not_always_blamed_on_the_steps():
+    slope = netsim.Cost(lambda x: x.sum() - x @ x / 2, lambda x: 1 - x, 1)
+    assert "no lower bound" in simulate(netsim.custom([slope] * 4, 2, convex=False)).reason
+    network = netsim.Network(graphs.ring(4), faults=[netsim.Byzantine([0], netsim.SignFlip(1e30))])
+    assert "attackers" in simulate(bowls(), network, gradients=100).reason
 
 
 def test_a_start_on_a_maximum_is_remarked_on():
