@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import platform
 import re
 from collections.abc import Mapping
@@ -19,6 +20,7 @@ from netsim.network.places import given_places
 from netsim.problems.problem import Problem
 from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
+from netsim.support.naming import short_name
 from netsim.support.origin import is_ours
 
 _LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent", "notices")
@@ -27,8 +29,9 @@ _LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_s
 def configuration(plan: Plan) -> dict[str, Any]:
     topology = plan.topology
     shape = {"graph": str(plan.network.graph.name), "agents": topology.agents, "edges": topology.edges}
+    given = {name: short_name(v) if inspect.isfunction(v) else v for name, v in parameters_of(plan.protocol).items()}
     return {
-        "protocol": {"name": name_of(plan.protocol), **describe(parameters_of(plan.protocol))},
+        "protocol": {"name": name_of(plan.protocol), **describe(given)},
         "problem": describe(plan.problem.description),
         "network": shape | {"directed": topology.directed} | describe(settings_of(plan.network)),
         "seed": plan.seed,

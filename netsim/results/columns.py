@@ -34,7 +34,7 @@ def own_in(trace: Trace) -> list[str]:
 
 
 def has_reference(trace: Trace) -> bool:
-    return not np.isnan(trace["distance"]).all()
+    return not np.isnan(trace["gap"]).all()
 
 
 def measures_in(trace: Trace) -> list[str]:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netsim.arrays import Floats
-from netsim.errors import InputError, one_of
-from netsim.results.columns import BUILT_IN, NEED_REFERENCE, Trace, default_measure, has_reference
+from netsim.errors import one_of
+from netsim.results.columns import BUILT_IN, Trace
 from netsim.views import style
 
 if TYPE_CHECKING:
@@ -30,16 +30,12 @@ def is_logarithmic(name: str, *curves: Floats) -> bool:
 
 
 def floored(name: str, values: Floats) -> Floats:
-    """The values as a logarithmic axis can show them. FLOOR suits only those that are relative."""
-    is_relative = name in BUILT_IN and name != "gradient_norm"
-    floor = FLOOR if is_relative or not (values > 0).any() else values[values > 0].min()
+    """The values as a logarithmic axis can show them. Those that are not relative have a floor in their own unit."""
+    positive, floor = values[np.isfinite(values) & (values > 0)], FLOOR
+    if (name not in BUILT_IN or name == "gradient_norm") and len(positive):
+        floor = min(positive.min(), FLOOR * positive[0]) or positive.min()
     # Agents that start together agree exactly, and that is left out.
     return np.where(np.maximum.accumulate(values != 0), np.maximum(values, floor), np.nan)
-
-
-def default_curves(trace: Trace) -> list[str]:
-    first = default_measure(trace)
-    return [first] if first in style.LINEAR else [first, "consensus"]
 
 
 def label_of(name: str) -> str:
@@ -47,22 +43,20 @@ def label_of(name: str) -> str:
     return style.LABELS.get(name) or style.literal(name)
 
 
-def plot_trace(trace: Trace, x: str, y: str | Sequence[str] | None, ax: "Axes | None", title: str) -> "Axes":
-    """Draw one or more columns of a trace against another."""
-    y = default_curves(trace) if y is None else y
+def plot_trace(
+    trace: Trace, x: str, y: str | Sequence[str], ax: "Axes | None", title: str, own: Sequence[str] = ()
+) -> "Axes":
+    """Draw one or more columns of a trace against another. `own` names the user's metrics."""
     names = [one_of("column", name, trace) for name in ([y] if isinstance(y, str) else y)]
-    for name in (one_of("column", x, trace), *names):
-        if name in NEED_REFERENCE and not has_reference(trace):
-            raise InputError(f"This run has no {name!r}, since it has no reference optimum. Draw 'gradient_norm'.")
+    one_of("column", x, trace)
     ax = style.axes(ax)
-    logarithmic = all(is_logarithmic(name, trace[name]) for name in names)
+    logarithmic = all(is_logarithmic(name, trace[name]) if name in own else name not in style.LINEAR for name in names)
     for name in names:
         values = floored(name, trace[name]) if logarithmic else trace[name]
         shown = np.maximum.accumulate(trace[name] != 0) if logarithmic else slice(None)
         label = label_of(name) if len(names) > 1 else style.literal(title)
         ax.plot(trace[x][shown], values[shown], label=label, **style.line(len(ax.lines), ax))
-    notices = trace["notices"][-1] if x == "messages" else 0
-    ax.set_xlabel(label_of(x) + (f", beside {notices:,} notices of silence in all" if notices else ""))
+    ax.set_xlabel(label_of(x))
     style.scale_y(ax, logarithmic)
     if len(names) > 1:
         ax.set_title(style.literal(title))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim.results.columns import default_measure, measures_in
+from netsim.errors import InputError
+from netsim.results.columns import NEED_REFERENCE, Trace, default_measure, has_reference, measures_in, own_in
 from netsim.results.metrics import METRICS
 from netsim.results.run import Run, columns_of
 from netsim.support.files import PathLike
@@ -22,7 +23,20 @@ _IF_NOT_ZERO = {"stale": "discarded as stale", "resent": "resends", "acks": "ack
 
 
 def plot_run(run: Run, x: str, y: Any, ax: "Axes | None") -> "Axes":
-    return plot_trace(columns_of(run, "trace"), x, y, ax, run.config["protocol"]["name"])
+    trace = columns_of(run, "trace")
+    names = _default_curves(trace) if y is None else [y] if isinstance(y, str) else list(y)
+    for name in (x, *names):
+        if name in NEED_REFERENCE and not has_reference(trace):
+            raise InputError(f"This run has no {name!r}, since it has no reference optimum. Draw 'gradient_norm'.")
+    ax = plot_trace(trace, x, names, ax, run.config["protocol"]["name"], own_in(trace))
+    if x == "messages" and (notices := trace["notices"][-1]):
+        ax.set_xlabel(f"{ax.get_xlabel()}, beside {notices:,} notices of silence in all")
+    return ax
+
+
+def _default_curves(trace: Trace) -> list[str]:
+    first = default_measure(trace)
+    return [first] if first in style.LINEAR else [first, "consensus"]
 
 
 def report_run(run: Run, path: PathLike) -> None:
