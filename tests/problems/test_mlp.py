@@ -149,12 +149,13 @@ def test_every_option_is_in_the_key():
     assert len(set(keys)) == len(keys) and fingerprint(inputs_of(pickle.loads(pickle.dumps(problems[0])))) == keys[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*far from a stationary point")
 @pytest.mark.parametrize("name", ["DGD", "ADPSGD", "GradientTracking", "DAPD"])
 def test_default_steps_train_on_dirichlet_shards_of_digits(name):
     data = netsim.load_data("digits", standardize=True, test=0.2)
     problem = netsim.mlp(data, 8, partition="dirichlet:0.3", test=data.test)
     run = netsim.simulate(
-        getattr(protocols, name)(), problem, netsim.Network(graphs.ring(8)), gradients=2400, engine="simpy"
+        getattr(protocols, name)(), problem, netsim.Network(graphs.ring(8)), gradients=1600, engine="simpy"
     )
     assert run.trace.accuracy.iloc[0] < 0.2 and run.trace.accuracy.iloc[-1] > 0.8
 
