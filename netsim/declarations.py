@@ -218,7 +218,7 @@ def _vet_weights(name: str, kind: type[Protocol], declared: Declarations, lab: S
             if mixing.chosen
             else "Give such `weights`, or links that go both ways, or use a protocol that pushes, such as PushPull."
         )
-        whose = "the network's" if mixing.chosen else "the default ones"
+        whose = "this network" if mixing.chosen else "the default ones"
         message = f"{name} needs {need} weights, but in {whose} {flaw}. {remedy}"
         if mixing.chosen or scheduled or not declared.needs_weights or owns_need(kind):
             raise InputError(message)

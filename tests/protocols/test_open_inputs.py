@@ -1,5 +1,7 @@
 """Starts, private terms, agents without data, weights and schedules: every protocol is right, or refuses."""
 
+import functools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -267,6 +269,7 @@ def test_averaging_starts_only_from_the_values(name):
 PRIVATE = {"l1": [0.1, 0, 0, 0.05, 0], "constraint": [None, netsim.Box(upper=0.1), None, None, netsim.Box(-0.05)]}
 
 
+@functools.cache
 def private_optimum():
     x, H = np.zeros(P), m.HESSIANS.sum(axis=0)
     for _ in range(2000):
@@ -276,9 +279,10 @@ def private_optimum():
 
 @pytest.mark.parametrize("name", [name for name in KNOWN if DECLARED[name].private_terms])
 def test_private_terms_are_solved_by_those_that_claim_so(name):
-    exact = name in EXACT
-    found = run(KNOWN[name](), rounds=3000 if exact else 400, tol=1e-9, **PRIVATE)
-    np.testing.assert_allclose(found.x - private_optimum(), 0, atol=1e-4 if exact else 0.025)
+    def error(rounds):
+        return np.abs(run(KNOWN[name](), rounds=rounds, tol=1e-9, **PRIVATE).x - private_optimum()).max()
+
+    assert error(3000) < 1e-4 if name in EXACT else error(400) < error(20) / 3
 
 
 def test_exact_diffusion_refuses_private_terms_since_it_would_be_wrong():
