@@ -18,6 +18,7 @@ from netsim.problems.terms import Term
 
 _EPSILON = float(np.finfo(float).eps)
 _ENOUGH = 1e-9
+_ENOUGH_FOR_NEWTON = 1e-6  # the square of its step's length is the error in F itself
 _NEAR = 300  # roundings, within which a residual that no longer falls is as small as it can be
 _SMALL = 3e7  # products in a direct solve, up to which every Newton step may take one
 _LEAP = 100.0  # between the multipliers that are tried for a ball
@@ -90,9 +91,10 @@ def _with_shared_term(problem: Any) -> Any:
 
 def _solve(problem: Objective) -> tuple[Floats, float, bool]:
     """The point, its residual, and whether that is small enough."""
-    term, x = problem.term, problem.origin
+    term: Any = problem.term
+    x = problem.origin
     if term.private:
-        return _by_multipliers(problem, term.total, x)  # type: ignore[attr-defined]
+        return _by_multipliers(problem, term.total, x) if term.intersection.only_point is None else (x, 0.0, True)
     search = Search(problem, 1 / (_metric(problem) if term.separable else problem.curvature()[1]))
     if isinstance(term, Regularizer) and np.isfinite(term.radius) and hasattr(problem, "relaxed"):
         x, exact = _within_ball(problem, search)
@@ -117,7 +119,7 @@ def _by_multipliers(problem: Objective, total: Total, start: Floats) -> tuple[Fl
     force = max(_pull(problem, x, 1 / metric), np.sqrt(abs(problem.objective(x))))
     unit = max(float(np.linalg.norm(problem.gradient(problem.origin) / np.sqrt(metric))), force, 1e-300)
     rounding = 2 * _EPSILON * max(float(np.linalg.norm(x * np.sqrt(metric))), unit)
-    exact = found.length <= max(10 * _ENOUGH * force, _NEAR * rounding) and found.miss <= _ENOUGH
+    exact = found.length <= max(_ENOUGH_FOR_NEWTON * force, _NEAR * rounding) and found.miss <= _ENOUGH
     return x, max(found.length / unit, found.miss), bool(exact)
 
 

@@ -31,10 +31,15 @@ class _Outcome(NamedTuple):
 
 
 class Intersection:
-    """That of all the sets of a `Total`. An empty one is refused."""
+    """That of all the sets of a `Total`. An empty one is refused.
+
+    Attributes:
+        only_point: The point at which a ball touches the other sets, if it does no more than that.
+    """
 
     def __init__(self, total: Total) -> None:
-        self._total, self._only_point = total, None
+        self._total = total
+        self.only_point: Floats | None = None
         self._known = [sets for sets in total.families if not isinstance(sets, Unknown)]
         self._unknown = next((sets for sets in total.families if isinstance(sets, Unknown)), None)
         if total.whole is not None:
@@ -47,14 +52,14 @@ class Intersection:
                 "No point was found that meets all the agents' constraints, though there may be one. The objective "
                 "and the gap cannot be trusted. Check that each set is convex, and that the sets overlap."
             )
-        self._only_point = self._point_of_contact(origin.x)
+        self.only_point = self._point_of_contact(origin.x)
 
     def project(self, v: Floats) -> Floats:
         if self._total.whole is not None:
             return self._total.whole.project(v)
         if not np.isfinite(v).all():
             return v
-        return self._search(v).x if self._only_point is None else self._only_point
+        return self._search(v).x if self.only_point is None else self.only_point
 
     def _refusal(self, culprits: tuple[int, ...]) -> str:
         names = [*map(str, culprits[:10]), *[f"{len(culprits) - 10} more"] * (len(culprits) > 10)]
@@ -68,9 +73,12 @@ class Intersection:
     def _point_of_contact(self, origin: Floats) -> Floats | None:
         """Where a ball only touches the rest, rounding leaves a patch of √ε across, on which F would seem to vary."""
         for balls in (sets for sets in self._known if isinstance(sets, Balls)):
-            radius, direction = balls.radii.min(), np.random.default_rng(0).standard_normal(len(origin))
-            ends = [self._search(origin + sign * radius * direction / np.linalg.norm(direction)) for sign in (1, -1)]
-            if min(end.bend for end in ends) ** 2 * EPSILON * (np.linalg.norm(origin) / radius + 1) > 1e-3:
+            tightest = balls.gaps(origin[None]).argmax(axis=1)
+            normal, radius = balls.normals(origin, tightest)[0][0], balls.radii[tightest[0]]
+            along = np.random.default_rng(0).standard_normal(len(origin))
+            along -= normal * (normal @ along)
+            ends = [self._search(origin + reach * along / (np.linalg.norm(along) or 1)) for reach in (radius, -radius)]
+            if min(end.bend for end in ends) ** 2 * EPSILON * (np.linalg.norm(origin) / radius + 1) > 3e-4:
                 return (ends[0].x + ends[1].x) / 2
         return None
 
@@ -152,7 +160,7 @@ def _least_distance(normals: Floats, room: Floats, spare: Floats) -> _Step:
         weights, left = nnls(columns, goal, maxiter=30 * len(room))
     except RuntimeError:
         return _Step(None, nothing)
-    if left < _PARALLEL:
+    if left < _PARALLEL * max((weights / lengths).sum(), 1.0):
         return _Step(None, weights)
     # The step follows from the weights too, but loses digits that way where the planes meet at a sharp angle.
     step = np.linalg.lstsq(normals[weights > 0], room[weights > 0], rcond=EPSILON)[0]

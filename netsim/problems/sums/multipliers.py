@@ -13,12 +13,13 @@ from numpy.linalg import norm
 
 from netsim.arrays import Floats
 from netsim.problems.newton import Hessian, conjugate_gradient
-from netsim.problems.sums.sets import EPSILON, Sides
+from netsim.problems.sums.sets import EPSILON, Sides, worst_of
 from netsim.problems.sums.total import Total
 from netsim.problems.terms import Term
 
 _DENSE = 400  # coordinates, up to which Hessians are formed
-_STIFFEST = 1e18
+_STIFFEST = 1e18  # times the smooth function's curvature
+_AT_ONCE = 16  # users' sets that get a spring
 _NUDGE = 1e-7  # for differences
 
 # A Hessian: a diagonal, plus a function that multiplies the columns of a matrix by the rest, if there is any.
@@ -52,9 +53,9 @@ class _Spring:
 class _ToTerm(_Spring):
     """The Moreau envelope of `count` times a term."""
 
-    def __init__(self, term: Term, count: int, metric: Floats) -> None:
+    def __init__(self, term: Term, count: int, metric: Floats, factor: float) -> None:
         self._term, self._count, self._multiplier = term, count, np.zeros(len(metric))
-        self._stiffness: Any = metric if term.separable else metric.min()
+        self._stiffness: Any = factor * (metric if term.separable else metric.min())
         self._limit = _STIFFEST * metric.max()
 
     def _prox(self, v: Floats, scale: float = 1.0) -> Floats:
@@ -110,8 +111,8 @@ class _ToTerm(_Spring):
 class _ToSides(_Spring):
     """One spring along the normal of each half-space or ball."""
 
-    def __init__(self, sides: Sides, metric: Floats, x: Floats) -> None:
-        self._sides, self._metric, self._factor = sides, metric, 0.1
+    def __init__(self, sides: Sides, metric: Floats, factor: float, x: Floats) -> None:
+        self._sides, self._metric, self._factor = sides, metric, factor / 10
         self._multipliers = np.zeros(len(sides.agents))
         self.stiffen(x)
 
@@ -146,25 +147,32 @@ def minimize(
     x: Floats,
 ) -> Found:
     """`metric` is a diagonal that bounds the smooth function's Hessian."""
-    simple = _ToTerm(total.simple, 1, 10 * metric)
-    springs: list[_Spring] = [] if total.simple.absent else [simple]
-    springs += [_ToSides(sides, 10 * metric, x) for sides in total.sides]
-    springs += [_ToTerm(term, count, 10 * metric / len(total.others)) for term, count in total.others]
-    newton, least, strikes = _Newton(gradient, hessian, metric, springs), np.inf, 0
-    before, floor = np.inf, EPSILON * (norm(x) + norm(gradient(x) / metric))
+    springs: list[_Spring] = []
+    newton = _Newton(gradient, hessian, metric, springs)
+    factor = 10 * newton.flatness(x)
+    simple = _ToTerm(total.simple, 1, metric, factor)
+    penalties = [(term, count) for term, count in total.others if getattr(term, "penalizes", True)]
+    # Each of the users' sets costs a call of Python at every step, so it waits until it is in the way.
+    waiting = [term for term, _ in total.others if not getattr(term, "penalizes", True)]
+    springs += [simple] * (not total.simple.absent) + [_ToSides(sides, metric, factor, x) for sides in total.sides]
+    springs += [_ToTerm(term, count, metric, factor / len(penalties)) for term, count in penalties]
+    called = np.arange(min(len(waiting), _AT_ONCE))
+    least, before, strikes, floor = np.inf, np.inf, 0, EPSILON * (norm(x) + norm(gradient(x) / metric))
     for _ in range(80):
+        springs += [_ToTerm(waiting.pop(k), 1, metric, factor) for k in sorted(called, reverse=True)]
         x, length = newton.run(x)
         exact = simple.ends(x)[1]  # with its zeros and its bounds
         size = max(norm(x) + norm(gradient(x) / metric), floor, 1e-300)
         misses = [spring.correct(x) / size for spring in springs]
-        miss = float(np.max(misses, initial=0.0))
+        gaps = np.array([norm(x - term.project(x)) / size for term in waiting])
+        called, miss = worst_of(gaps - 4 * EPSILON, _AT_ONCE), float(np.max([0.0, *misses, *gaps]))
         strikes, least = 0 if miss < least / 2 else strikes + (miss < 1e-10), min(least, miss)
         if not miss > 4 * EPSILON or strikes == 3:
             break
-        for spring, own in zip(springs, misses, strict=True):
-            if own > max(before / 20, 100 * EPSILON):
-                spring.stiffen(x)
-        before = miss
+        lagging = [s for s, own in zip(springs, misses, strict=True) if own > max(before / 20, 100 * EPSILON)]
+        for spring in lagging:
+            spring.stiffen(x)
+        before, factor = miss, min(10 * factor, 10.0) if lagging else factor
     return Found(exact, length, miss)
 
 
@@ -177,6 +185,21 @@ class _Newton:
 
     def _slope(self, x: Floats) -> Floats:
         return sum((spring.force(x) for spring in self._springs), self._gradient(x))
+
+    def flatness(self, x: Floats) -> float:
+        """The least curvature over the metric's. A spring far stiffer than that makes a valley too narrow to follow."""
+        if len(x) > _DENSE:
+            return 0.01
+        root = np.sqrt(self._metric)
+        bends = np.linalg.eigvalsh(self._matrix(x, stale=True) / root / root[:, None])
+        return float(bends[bends > 1e-13].min(initial=1.0))
+
+    def _matrix(self, x: Floats, stale: bool) -> Floats:
+        """The smooth function's Hessian, which is costly, at a point near x."""
+        root = np.sqrt(self._metric)
+        if self._formed is None or norm((x - self._formed[0]) * root) > (0 if stale else 0.01 * norm(x * root)):
+            self._formed = x, np.array(list(map(self._times(x), np.eye(len(x)))))
+        return self._formed[1]
 
     def run(self, x: Floats) -> tuple[Floats, float]:
         slope, least, strikes = self._slope(x), np.inf, 0
@@ -234,10 +257,7 @@ class _Newton:
 
             direction = conjugate_gradient(multiply, -slope, steps, 1000, 1e-4, 1e-13)
             return direction if direction.any() else -slope * steps
-        root, axes = np.sqrt(self._metric), np.eye(len(x))
-        if self._formed is None or norm((x - self._formed[0]) * root) > (0 if stale else 0.01 * norm(x * root)):
-            self._formed = x, np.array(list(map(self._times(x), axes)))
-        matrix = sum((product(axes) for product in products), self._formed[1] + np.diag(diagonal))
+        matrix = sum((product(np.eye(len(x))) for product in products), self._matrix(x, stale) + np.diag(diagonal))
         root = np.sqrt(np.maximum(np.diag(matrix), 1e-6 * self._metric))
         bends, axes = np.linalg.eigh((matrix + matrix.T) / 2 / root / root[:, None])
         pulls = -(slope / root) @ axes

@@ -80,7 +80,8 @@ def _projection(term: Term, penalizes: bool) -> Callable[[Floats], Floats]:
 
 
 @functools.lru_cache(maxsize=4)
-def _probes(size: int) -> Floats:
+def probes(size: int) -> Floats:
+    """Two points in no special place."""
     return np.random.default_rng(0).standard_normal((2, size))
 
 
@@ -89,7 +90,7 @@ class _Examination:
 
     def __init__(self, term: Term, size: int) -> None:
         self._term, self._name = term, _name(term)
-        self._point, self._other = _probes(size)
+        self._point, self._other = probes(size)
 
     def judge(self, wrapped: Own) -> None:
         kind, v = type(self._term), self._point

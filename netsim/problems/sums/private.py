@@ -27,14 +27,14 @@ class Private(Term):
     """
 
     private = True
-    uncompiled = ("total", "_intersection", "_recent")
+    uncompiled = ("total", "intersection", "_recent")
 
     def __init__(self, terms: Sequence[Term], dimension: int) -> None:
         self.terms, self.total = tuple(terms), Total(terms, dimension)
         self.separable = all(term.separable for term in terms)
         self.absent = all(term.absent for term in terms)
         self.constrains = bool(self.total.families)
-        self._intersection = Intersection(self.total)
+        self.intersection = Intersection(self.total)
 
     def own_prox(self, agent: int, v: Floats, step: Values) -> Floats:
         if not self.separable and np.size(step) > 1:
@@ -56,7 +56,7 @@ class Private(Term):
         return self.total.value(x)
 
     def project(self, v: Floats) -> Floats:
-        return self._remembered(self._intersection.project, v).copy() if self.constrains else v
+        return self._remembered(self.intersection.project, v).copy() if self.constrains else v
 
     def prox(self, v: Floats, step: Values) -> Floats:
         if self.whole is not None:

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.arrays import Floats, Ints
+from netsim.problems.sums.own import probes
 from netsim.problems.terms import Term
 
 EPSILON = float(np.finfo(float).eps)
 _CUTS = 32  # at a time, from one family
+_BOUNDS = 200  # the same for boxes, if there are not many more coordinates than that
 _CALLS = 2048  # of users' projections, for one violation
 _ALL: Any = slice(None)
 
@@ -45,9 +47,10 @@ class Sets:
         raise NotImplementedError
 
 
-def _worst(gaps: Floats) -> Ints:
+def worst_of(gaps: Floats, most: int = _CUTS) -> Ints:
+    """The places of the largest that are above zero."""
     broken = np.flatnonzero(gaps > 0)
-    return broken if len(broken) <= _CUTS else broken[np.argsort(-gaps[broken], kind="stable")[:_CUTS]]
+    return broken if len(broken) <= most else broken[np.argsort(-gaps[broken], kind="stable")[:most]]
 
 
 def _lengths(vectors: Floats) -> Floats:
@@ -73,11 +76,11 @@ class Boxes(Sets):
         beyond = x - nearest
         agents = np.where(beyond > 0, of_upper, of_lower)
         cuts = []
-        for i in _worst(np.abs(beyond)):
+        for i in worst_of(np.abs(beyond), _BOUNDS if len(x) <= 2 * _BOUNDS else _CUTS):
             normal = np.zeros(len(x))
             normal[i] = np.sign(beyond[i])
             cuts.append(Cut(normal, normal[i] * nearest[i], [agents[i]]))
-        if np.count_nonzero(beyond) > _CUTS:  # too many to take one by one
+        if np.count_nonzero(beyond) > len(cuts):  # too many to take one by one
             normal = beyond / np.linalg.norm(beyond)
             cuts.append(Cut(normal, normal @ nearest, np.unique(agents[beyond != 0]).tolist()))
         return cuts
@@ -102,7 +105,7 @@ class HalfSpaces(Sides):
         return self._normals[which], np.zeros_like(self._offsets[which])
 
     def cuts(self, x: Floats) -> list[Cut]:
-        return [Cut(self._normals[k], self._offsets[k], [self.agents[k]]) for k in _worst(self.gaps(x[None])[0])]
+        return [Cut(self._normals[k], self._offsets[k], [self.agents[k]]) for k in worst_of(self.gaps(x[None])[0])]
 
 
 class Balls(Sides):
@@ -118,7 +121,7 @@ class Balls(Sides):
         return offsets / lengths[:, None], 1 / lengths
 
     def cuts(self, x: Floats) -> list[Cut]:
-        which = _worst(self.gaps(x[None])[0])
+        which = worst_of(self.gaps(x[None])[0])
         centers, radii = self.centers[which], self.radii[which]
         return [
             Cut(normal, normal @ center + radius, [agent], np.abs(normal) @ np.abs(center) + radius, curvature)
@@ -141,7 +144,7 @@ class Unknown(Sets):
     def cuts(self, x: Floats) -> list[Cut]:
         nearest = np.array([term.project(x) for term in self._terms])
         gaps, size = _lengths(x - nearest), float(np.linalg.norm(x))
-        return [self._cut(k, x, nearest[k], gaps[k], size + gaps[k]) for k in _worst(gaps - 2 * EPSILON * size)]
+        return [self._cut(k, x, nearest[k], gaps[k], size + gaps[k]) for k in worst_of(gaps - 2 * EPSILON * size)]
 
     def _cut(self, k: int, x: Floats, nearest: Floats, gap: float, size: float) -> Cut:
         """Rounding tilts a short normal. A point further along it gives a truer one, if not so far as to miss x."""
@@ -150,10 +153,21 @@ class Unknown(Sets):
             x = nearest + (x - nearest) * (reach / gap)
             nearest = self._terms[k].project(x)
         normal = (x - nearest) / (np.linalg.norm(x - nearest) or 1.0)
-        return Cut(normal, normal @ nearest, [self.agents[k]], 2 * size)
+        return Cut(normal, normal @ nearest, [self.agents[k]], 2 * size, 1 / (_radius(self._terms[k], x, size) + gap))
 
     def among(self, which: Ints) -> "Unknown":
         return Unknown(self.agents[which].tolist(), [self._terms[k] for k in which])
+
+
+def _radius(term: Term, x: Floats, size: float) -> float:
+    """That of the set if it seems to be a ball, or else infinity. It only guides the search."""
+    far = x + 100 * size * probes(len(x))
+    nearest = np.array([term.project(point) for point in far])
+    if not (lengths := _lengths(far - nearest)).all():
+        return math.inf
+    chord, turn = np.diff(nearest, axis=0)[0], np.diff((far - nearest) / lengths[:, None], axis=0)[0]
+    radius = float(np.linalg.norm(chord) / (np.linalg.norm(turn) + 1e-300))
+    return radius if np.linalg.norm(chord - radius * turn) < 1e-6 * np.linalg.norm(chord) else math.inf
 
 
 def worst_distance(families: Sequence[Sets], points: Floats) -> float:
