@@ -6,7 +6,7 @@ from netsim.arrays import Floats, Values
 from netsim.data.dataset import Dataset
 from netsim.errors import InputError, number
 from netsim.problems.linear import check_scales
-from netsim.problems.losses.logistic import signs
+from netsim.problems.loss import signs
 from netsim.problems.terms import Box, Equality, Hinge
 from netsim.solvers.certificates import Certificate
 from netsim.solvers.composite import Composite, checked_point, form_of

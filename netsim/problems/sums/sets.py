@@ -148,12 +148,14 @@ class Unknown(Sets):
 
     def _cut(self, k: int, x: Floats, nearest: Floats, gap: float, size: float) -> Cut:
         """Rounding tilts a short normal. A point further along it gives a truer one, if not so far as to miss x."""
-        reach = min(gap * (gap / (4 * EPSILON * size)) ** 2, size)
-        if reach > 10 * gap:
-            x = nearest + (x - nearest) * (reach / gap)
-            nearest = self._terms[k].project(x)
-        normal = (x - nearest) / (np.linalg.norm(x - nearest) or 1.0)
-        return Cut(normal, normal @ nearest, [self.agents[k]], 2 * size, 1 / (_radius(self._terms[k], x, size) + gap))
+        term, safe = self._terms[k], min(gap * (gap / (4 * EPSILON * size)) ** 2, size)
+        normal, foot = (x - nearest) / gap, nearest
+        for reach in (reach for reach in (size, safe) if reach > 10 * gap):
+            further = term.project(far := nearest + reach * normal)
+            if (far - further) @ (x - further) > gap / 2 * (length := np.linalg.norm(far - further)):
+                normal, foot = (far - further) / length, further
+                break
+        return Cut(normal, normal @ foot, [self.agents[k]], 2 * size, 1 / (_radius(term, x, size) + gap))
 
     def among(self, which: Ints) -> "Unknown":
         return Unknown(self.agents[which].tolist(), [self._terms[k] for k in which])
