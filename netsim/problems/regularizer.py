@@ -1,26 +1,12 @@
-"""The term g of a linear model."""
+"""The usual term g: l1 within a box or a ball."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from netsim.arrays import Floats, Values
 from netsim.errors import InputError
 from netsim.problems.terms import L1, Ball, Box, Term
-
-
-def term_of(l1: Floats, constraint: Any) -> Term:
-    """g, from each coordinate's l1 weight and the `constraint` option."""
-    if not isinstance(constraint, Term | None):
-        raise InputError(f"constraint must be a netsim.Box or a netsim.Ball, not {constraint!r:.80}.")
-    kind: Any = type(constraint)
-    centred = not np.any(getattr(constraint, "center", 0))
-    if constraint is None or (centred and kind.project in (Box.project, Ball.project) and kind.prox is Term.prox):
-        return Regularizer(l1, constraint)
-    if l1.any():
-        raise InputError(f"l1 goes with a Box or a Ball, but not with {kind.__name__}. Leave one of them out.")
-    return constraint
 
 
 class Regularizer(Term):

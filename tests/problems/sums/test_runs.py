@@ -22,7 +22,7 @@ METHODS = [protocols.DAPD(), protocols.DADMMPlus(), protocols.PDAPDS(), protocol
 @pytest.mark.parametrize("engine", ["simpy", pytest.param("compiled", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("protocol", METHODS, ids=lambda protocol: type(protocol).__name__)
 def test_a_protocol_reaches_cvxpys_optimum(protocol, engine):
-    run = netsim.simulate(protocol, PRIVATE, RING, tol=1e-11, engine=engine, record=10)
+    run = netsim.simulate(protocol, PRIVATE, RING, tol=1e-11, engine=engine)
     assert run.status == "converged" and run.summary()["engine"] == engine
     np.testing.assert_allclose(run.x - by_cvxpy(FIT, 4, SETS, sum(L1)), 0, atol=1e-4)
     worst = max(np.linalg.norm(each.project(x) - x) for each in filter(None, SETS) for x in run.x)
@@ -59,7 +59,7 @@ def test_a_mix_of_users_classes_is_compiled():
     problem = netsim.least_squares(DATA, 5, l1=[0, 0, 0, 0.2, 0], constraint=sets, penalty=penalties)
     slow, fast = (netsim.simulate(protocols.DAPD(), problem, RING, rounds=30, engine=e) for e in ("simpy", "compiled"))
     np.testing.assert_allclose(fast.x, slow.x, rtol=0, atol=1e-11)
-    run = netsim.simulate(protocols.DAPD(), problem, RING, tol=1e-12, engine="compiled", record=10)
+    run = netsim.simulate(protocols.DAPD(), problem, RING, tol=1e-12, engine="compiled")
     assert (run.status, run.summary()["engine"]) == ("converged", "compiled")
     np.testing.assert_allclose(run.x - by_cvxpy(FIT, 4, sets + penalties, 0.2), 0, atol=1e-4)
 
@@ -70,7 +70,7 @@ def test_thousands_of_agents_each_get_their_own_term():
     sets = sets_around(INSIDE, random.choice([Box, Ball, HalfSpace], 2000), random)
     problem = netsim.least_squares(regression(4, rows=4000)[0], 2000, l1=random.random(2000) / 2000, constraint=sets)
     slow, fast = (
-        netsim.simulate(protocols.DAPD(), problem, network, rounds=2, engine=engine, record=2).x
+        netsim.simulate(protocols.DAPD(), problem, network, rounds=2, engine=engine).x
         for engine in ("simpy", "compiled")
     )
     np.testing.assert_allclose(fast, slow, rtol=0, atol=1e-11)
