@@ -149,6 +149,7 @@ def test_every_option_is_in_the_key():
     assert len(set(keys)) == len(keys) and fingerprint(inputs_of(pickle.loads(pickle.dumps(problems[0])))) == keys[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*far from a stationary point")
 @pytest.mark.parametrize("name", ["DGD", "ADPSGD", "GradientTracking", "DAPD"])
 def test_default_steps_train_on_dirichlet_shards_of_digits(name):
