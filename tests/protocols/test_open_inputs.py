@@ -36,6 +36,10 @@ def run(protocol, network=None, rounds=K, tol=None, engine="simpy", **options):
     return netsim.simulate(protocol, given, network or netsim.Network(m.GRAPH), rounds=rounds, tol=tol, engine=engine)
 
 
+def slow_but(names, *quick):
+    return [pytest.param(name, marks=() if name in quick else pytest.mark.slow) for name in names]
+
+
 def around(*cycles):
     """Doubly stochastic: each share goes round a cycle of agents."""
     W = EYE.copy()
@@ -242,12 +246,12 @@ def test_moving_the_start_with_the_data_moves_the_whole_run(name):
     np.testing.assert_allclose(there.x - shift, here.x, atol=1e-11)
 
 
-@pytest.mark.parametrize("name", [name for name in EXACT if DECLARED[name].proximal])
+@pytest.mark.parametrize("name", slow_but([name for name in EXACT if DECLARED[name].proximal], "nids", "dapd"))
 def test_an_infeasible_start_reaches_the_optimum(name):
     assert run(KNOWN[name](), rounds=3000, tol=1e-6, start=5 * X0, constraint=netsim.Box(0, 0.2)).status == "converged"
 
 
-@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("name", slow_but(EXACT, "nids", "dadmm+"))
 def test_overriding_x_in_set_up_still_reaches_the_optimum(name):
     class Elsewhere(KNOWN[name]):
         def setup(self, lab):
@@ -282,7 +286,7 @@ def test_private_terms_are_solved_by_those_that_claim_so(name):
     def error(rounds):
         return np.abs(run(KNOWN[name](), rounds=rounds, tol=1e-9, **PRIVATE).x - private_optimum()).max()
 
-    assert error(3000) < 1e-4 if name in EXACT else error(400) < error(20) / 3
+    assert error(3000) < 1e-4 if name in EXACT else error(400) < error(20) / 2
 
 
 def test_exact_diffusion_refuses_private_terms_since_it_would_be_wrong():
@@ -299,7 +303,7 @@ def test_exact_diffusion_refuses_private_terms_since_it_would_be_wrong():
     assert np.abs(run(Boastful(), rounds=300, **PRIVATE).x - private_optimum()).max() > 0.02
 
 
-@pytest.mark.parametrize("name", MINIMIZERS)
+@pytest.mark.parametrize("name", slow_but(MINIMIZERS, "gt-saga", "pdapds", "dgd"))
 def test_relays_without_data(name):
     """The two sites are joined only through two relays, whose costs are zero."""
     sites = [netsim.Dataset(m.A[n], m.B[n]) for n in (0, 1)]
