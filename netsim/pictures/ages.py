@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,7 +40,8 @@ def staleness(run: Run, unit: str = "seconds", *, label: str | None = None, ax: 
     edges = np.linspace(0, top, _BINS + 1) if unit == "seconds" else np.arange(top + 2) - 0.5
     ax = style.axes(ax)
     curve = style.line(len(ax.get_legend_handles_labels()[0]), ax)
-    look = {"linewidth": style.width(1.5)} | {k: curve[k] for k in ("color", "linestyle", "linewidth") if k in curve}
+    look: Any = {"linewidth": style.width(1.5)}
+    look |= {k: curve[k] for k in ("color", "linestyle", "linewidth") if k in curve}
     heights = np.histogram(values, edges, density=True)[0]
     name = common.title(run) if label is None else style.literal(label)
     ax.stairs(heights, edges, fill=True, color=look["color"], alpha=0.2)

@@ -86,7 +86,7 @@ class Scene:
         self.down, self.acted = np.zeros(len(run.x), bool), np.full(len(run.x), -np.inf)
         self.cut: set[tuple[int, int]] = set()
         decades = history.decades(times[-1])
-        self.norm = decades and LogNorm(*(10.0**power for power in decades))
+        self.norm = decades and LogNorm(10.0 ** decades[0], 10.0 ** decades[1])
         self.links = LineCollection(list(common.curves(drawing, *drawing.edges.T)), zorder=1)
         ax.add_collection(self.links)
         if self.norm:
@@ -109,8 +109,8 @@ class Scene:
         self.crashed.set_data(*self.drawing.places[self.down].T)
         cut = [(u, v) in self.cut or (v, u) in self.cut for u, v in self.drawing.edges.tolist()]
         if cut:
-            broken, sound = style.colour(LOST), style.shade(self.ax, 0.8)
-            self.links.set_color([broken if is_cut else sound for is_cut in cut])
+            colours: Any = style.shade(self.ax, 0.8), style.colour(LOST)
+            self.links.set_color([colours[is_cut] for is_cut in cut])
             self.links.set_linestyle(["--" if is_cut else "-" for is_cut in cut])
             self.links.set_linewidth(style.width(min(1.2, 12 / len(cut) ** 0.5)))
         self._show_messages(before, time)

@@ -75,7 +75,8 @@ def _is_of(problem: Problem, run: Run) -> bool:
     if last.reference is not None:
         return np.allclose(last.reference.x, run.x_star)
     first, value = np.argmax(run.honest & ~agents["gone"]), trace["agent_objective"][-1]
-    return np.isnan(run.x_star).all() and (not np.isfinite(value) or np.isclose(last.objective(run.x[first]), value))
+    is_same = not np.isfinite(value) or np.isclose(last.objective(run.x[first]), value)
+    return bool(is_same and np.isnan(run.x_star).all())
 
 
 def _frame(tracks: list[Floats], optimum: Floats | None, is_fixed: bool) -> tuple[Floats, Floats]:

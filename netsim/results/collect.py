@@ -23,7 +23,7 @@ from netsim.results.run import Columns
 from netsim.support.naming import short_name
 from netsim.support.origin import is_ours
 
-_LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent", "notices")
+_LINK_COUNTS = ("sent", "delivered", "dropped", "stale", "floats_sent", "bytes_sent")
 
 
 def configuration(plan: Plan) -> dict[str, Any]:
@@ -95,14 +95,16 @@ def tables(plan: Plan, w: World, square_unit: float) -> dict[str, Columns]:
         **{name: nodes[name].copy() for name in ("degree", "wakeups", "gradients", "proxes")},
         "rows": nodes["rows_read"].copy(),
         "rounds": nodes["completed"].copy(),
-        **{name: total(name, "source") for name in ("sent", "floats_sent", "bytes_sent", "notices")},
+        **{name: total(name, "source") for name in ("sent", "floats_sent", "bytes_sent")},
         "received": total("delivered", "target"),
         "gone": w.faults.gone.astype(bool),
-        "honest": plan.network.wiring.honest.copy(),
         **_positions(plan.network.graph),
+        "honest": plan.network.wiring.honest.copy(),
+        "notices": total("notices", "source"),
     }
     per_link = {name: links[name].copy() for name in ("source", "target", *_LINK_COUNTS)}
     per_link["in_flight"] = links["sent"] - links["delivered"] - links["dropped"]
+    per_link["notices"] = links["notices"].copy()
     return {"agents": agents, "links": per_link, "events": log_columns(w.log.entries, w.log.count, square_unit)}
 
 

@@ -45,22 +45,22 @@ def requested(metrics: Metrics, tol: Any = None) -> Requests:
     return found
 
 
-def check_against(problem: Problem, requests: Requests) -> None:
-    """Refuse a built-in metric that this problem does not have."""
-    built_in = [name for name, function in requests.items() if function is None]
-    if not built_in:
-        return
-    for name in built_in:
+def check_against(problem: Problem, requests: Requests, tol: Any = None) -> None:
+    """Refuse a built-in metric that this problem does not have, and a bound on one that would be NaN."""
+    built_in = [name for name, function in requests.items() if function is None and not METRICS[name].on_request]
+    for name in tol if isinstance(tol, Mapping) else ():
         if name in NEED_REFERENCE and problem.reference is None:
             raise InputError(
-                f"{name!r} is measured from an optimum, and this problem has none, since it is not convex. "
-                'Use "gradient_norm" or "objective", or give the problem its optimum.'
+                f"tol names {name!r}, which is measured from an optimum. This problem has none, since it is not "
+                'convex. Bound "gradient_norm" or "objective", or give the problem its optimum.'
             )
+    if not built_in:
+        return
     x = np.broadcast_to(problem.start, (problem.agents, problem.dimension))
     with np.errstate(all="ignore"):
         snapshot = Snapshot(problem, yardstick_for(problem, x, np.ones(len(x), bool)), x)
         for name in built_in:
-            if not METRICS[name].on_request and METRICS[name].measure(snapshot) is None:
+            if METRICS[name].measure(snapshot) is None:
                 remedy = "Give a classifier held-out data with test=" if name == "accuracy" else "Leave it out"
                 raise InputError(f"This problem has no {name!r} to measure. {remedy}.")
 

@@ -75,7 +75,7 @@ def check_run(problem: Problem, limits: Limits, metrics: Metrics) -> Requests:
                 'random. Give a budget and no tol, or a bound such as tol={"objective": 0.2}, or give each Cost an '
                 "exact gradient, with rows= and batch_gradient=."
             )
-        check_against(problem, requests)
+        check_against(problem, requests, limits.tol)
     return requests
 
 

@@ -29,7 +29,7 @@ class LimitOptions:
         """As keywords for `simulate` or `compare`."""
         from netsim.results.requests import requested
 
-        given = asdict(self) | {"tol": _tolerance(self.tol or [])}
+        given: dict[str, Any] = asdict(self) | {"tol": _tolerance(self.tol or [])}
         metrics = [_metric(spec) for spec in given.pop("metric") or ()]
         given["metrics"] = requested(metrics, given["tol"]) or None
         return {name: value for name, value in given.items() if value is not None}

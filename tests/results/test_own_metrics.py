@@ -47,7 +47,7 @@ def test_a_metric_sees_the_run_and_changes_nothing():
 
 
 def test_both_engines_give_a_metric_the_same_state():
-    how = {"gradients": 200, "metrics": {"sum": lambda s: sum(v.sum() for v in s.variables.values())}}
+    how = {"epochs": 50.3, "metrics": {"sum": lambda s: sum(v.sum() for v in s.variables.values())}}
     np.testing.assert_allclose(simulate(engine="compiled", **how).trace["sum"], simulate(**how).trace["sum"])
 
 

@@ -113,11 +113,14 @@ def test_attackers_are_left_out(tmp_path):
 
 def test_without_a_reference_the_gradient_norm_is_judged(tmp_path):
     problem = wells()
-    run = simulate(problem, tol=1e-5)
+    run = simulate(problem, tol=1e-5, metrics=["worst_gap"])
     first, last = (np.linalg.norm(problem.gradient(x)) for x in ([0, 0], run.x.mean(axis=0)))
     assert run.status == "converged" and last <= 1e-5 * first and run.summary()["consensus"] <= 1e-5
     assert run.trace["gradient_norm"].iloc[[0, -1]].tolist() == pytest.approx([first, last])
-    assert run.trace[["gap", "agent_gap", "distance"]].isna().all(axis=None) and run.events["error"].isna().all()
+    assert (
+        run.trace[["gap", "agent_gap", "worst_gap", "distance"]].isna().all(axis=None)
+        and run.events["error"].isna().all()
+    )
     run.save(tmp_path)
     run = netsim.load_run(tmp_path)
     assert run.summary()["optimum"] is None and np.isnan(run.x_star).all()
@@ -160,6 +163,14 @@ def test_a_start_on_a_maximum_is_remarked_on():
     hill = netsim.Cost(lambda x: np.cos(x).sum(), lambda x: -np.sin(x), 1)
     with pytest.warns(netsim.NetsimWarning, match="saddle or a maximum"):
         simulate(netsim.custom([hill] * 4, 1, convex=False))
+
+
+def test_agents_outside_each_others_sets_have_not_converged():
+    """F is taken at the projection, and that of the unconstrained optimum is x* here."""
+    problem = fit(constraint=[netsim.Box(1, 2), None, None, None], start=CENTRES.mean(axis=0))
+    still = type("Still", (Alone,), {"on_wake": staticmethod(lambda a: None), "proximal": True, "private_terms": True})()
+    last = simulate(problem, protocol=still, tol=1e-3, rounds=1).summary()
+    assert last["status"] == "budget" and abs(last["gap"]) < 1e-9 and last["consensus"] == 0 and last["error"] > 0.5
 
 
 def test_a_moving_optimum_is_that_of_the_moment():
