@@ -31,6 +31,8 @@ def remarks(plan: Plan, w: World, recorder: Recorder, last: dict[str, float], st
         return
     yield from _missed_faults(plan, w)
     is_unworked = not (last["turns"] or last["gradients"] or last["messages"])
+    # A neural net's gradient need not fall while it learns.
+    is_learning = not plan.problem.convex and 0 <= last["objective"] < recorder.rows[0]["objective"] / 2
     if isinstance(tol, dict):
         if status == "converged" and is_unworked:
             yield (
@@ -51,7 +53,7 @@ def remarks(plan: Plan, w: World, recorder: Recorder, last: dict[str, float], st
         yield from yardstick.caveats(recorder.latest)
     elif obstacle := tol and yardstick.obstacle(recorder.latest, last, tol):
         yield obstacle
-    elif has_decaying_step(plan.protocol) and last["error"] > max(_FAR, tol or 0):
+    elif has_decaying_step(plan.protocol) and last["error"] > max(_FAR, tol or 0) and not is_learning:
         yield from _advice_on_step(plan, w, yardstick.has_blown_up(last), yardstick.aim)
 
 

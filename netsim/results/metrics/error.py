@@ -7,4 +7,4 @@ def measure(s: Snapshot) -> float:
     return s.yardstick.error(s)
 
 
-METRIC = Metric("error", measure, place=7, in_report=False)
+METRIC = Metric("error", measure, place=6.25, in_report=False)
