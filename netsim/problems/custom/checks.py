@@ -28,14 +28,15 @@ class Findings(NamedTuple):
     single: bool = False
 
 
-def examine(local: UserCosts, agent: int, start: Floats, term: Term) -> Findings:
-    """Refuse a cost that cannot be used from `start`, or whose functions contradict each other."""
+def examine(local: UserCosts, agent: int, start: Floats, own_start: Floats, term: Term) -> Findings:
+    """Refuse a cost that is undefined at the common start or the agent's own, or whose functions disagree."""
     cost = local.costs[agent]
     if cost is None:
         return Findings()
     _check_arguments(cost, agent, bool(local.when))
     with np.errstate(all="ignore"):
-        _check_start(local, agent, start)
+        for point in (start, own_start):
+            _check_start(local, agent, point)
         found = [_Trial(each, agent, start, term).run() for each in (local, local.at(_LATER))[: 1 + len(local.when)]]
     return Findings(*map(any, zip(*found, strict=True)))
 
@@ -91,10 +92,15 @@ class _Trial:
         self.local, self.agent, self.cost = local, agent, local.costs[agent]
         guarded = ExactCosts(local, guarded=True)
         self.value, self.gradient = partial(guarded.value, agent), partial(guarded.gradient, agent)
-        shift, self.direction = np.random.default_rng(0).random((2, len(start))) + 0.1
+        self.start, self.term, self.precision = start, term, DOUBLE
+        self._move(seed=0)
+
+    def _move(self, seed: int) -> None:
+        start = self.start
+        shift, self.direction = np.random.default_rng(seed).random((2, len(start))) + 0.1
         shift *= np.where(start == 0, size_of(start), start / 10)
         for share in (1, 1e-2, 1e-5, 0):
-            self.x = term.project(start + share * shift)
+            self.x = self.term.project(start + share * shift)
             self.height = self.value(self.x)
             if math.isfinite(self.height):
                 break
@@ -110,9 +116,11 @@ class _Trial:
             )
         random = _varies(lambda: self.gradient(x))
         self.precision = SINGLE if self._is_single(random) else DOUBLE
+        random = random or (self.precision == DOUBLE and _varies(lambda: self.gradient(x), share=1e-12))
         if self._contradiction(_DRAWS[0] if random else 1, 2.5):
             # A gradient on one row of two may well have repeated itself.
             random = random or _varies(lambda: self.gradient(x), 50)
+            self._move(seed=1)  # a ReLU's kinks may have lain so as to mislead, but hardly twice
             if found := self._contradiction(_DRAWS[1] if random else 1, 6):
                 raise InputError(
                     f"Agent {agent}'s gradient is not that of its value: along one direction it gives the slope "
@@ -151,9 +159,15 @@ class _Trial:
             return False
         parts = [part for part in np.array_split(np.arange(int(self.cost.rows)), 2) if len(part)]
         on = partial(self.local.sampled_gradient, self.agent, self.x)
-        if _varies(lambda: on(parts[0])):
+        try:
+            shares = [len(part) / self.cost.rows * on(part) for part in parts]
+        except IndexError as error:
+            raise InputError(
+                f"Agent {self.agent}'s batch_gradient fails on the rows 0 to {self.cost.rows - 1} ({error!r:.200}). "
+                "Check the Cost's rows."
+            ) from error
+        if _varies(lambda: on(parts[0]), 2):
             return True
-        shares = [len(part) / self.cost.rows * on(part) for part in parts]
         mean, whole = sum(shares), self.gradient(self.x)
         if not random and np.linalg.norm(mean - whole) > 1e-3 * np.linalg.norm(shares):
             raise InputError(
@@ -185,10 +199,10 @@ class _Trial:
         return bool(np.ptp(tiny) < 0.01 * abs(slope) and not agrees)
 
 
-def _varies(call: Callable[[], Any], calls: int = 4) -> bool:
+def _varies(call: Callable[[], Any], calls: int = 4, share: float = 1e-5) -> bool:
     """By more than threads that add in another order can explain."""
     first = call()
-    return any(np.linalg.norm(call() - first) > 1e-5 * np.linalg.norm(first) for _ in range(calls - 1))
+    return any(np.linalg.norm(call() - first) > share * np.linalg.norm(first) for _ in range(calls - 1))
 
 
 def _steady_miss(secants: Iterator[_Secant], slack: float) -> float:

@@ -29,7 +29,6 @@ class Custom(Problem):
     """If the costs move, all that it says of them holds at time 0."""
 
     local: UserCosts
-    exact: ExactCosts = None  # type: ignore[assignment]
 
     def __init__(
         self, local: UserCosts, dimension: int, term: Term, start: Any, convex: bool, options: dict[str, Any]
@@ -54,14 +53,19 @@ class Custom(Problem):
 
     def _examine(self) -> None:
         origin, agents = self.origin, range(self.agents)
-        found = [checks.examine(self.local, agent, origin, self.term) for agent in agents]
+        starts = np.broadcast_to(self.start, (self.agents, self.dimension))
+        found = [checks.examine(self.local, agent, origin, starts[agent], self.term) for agent in agents]
         random = frozenset(agent for agent in agents if found[agent].random)
         self.precision = SINGLE if any(each.single for each in found) else DOUBLE
-        self.exact = ExactCosts(self.local, random, self.precision)
+        self._exact = ExactCosts(self.local, random, self.precision)
         self.local.noisy = any(each.random or each.random_batches for each in found)
         self.cheap_gradient = not random or self.dimension <= _FEW
         if random:
             _ = self.lipschitz  # an estimate draws random numbers, which must not happen during a run
+
+    @property
+    def exact(self) -> ExactCosts:
+        return self._exact
 
     @property
     def origin(self) -> Floats:
@@ -85,7 +89,7 @@ class Custom(Problem):
     def _with(self, exact: ExactCosts) -> "Custom":
         """The same problem on other costs, with the same Lipschitz constants."""
         other = copy.copy(self)
-        other.local, other.exact, other.lipschitz = exact.local, exact, self.lipschitz
+        other.local, other._exact, other.lipschitz = exact.local, exact, self.lipschitz
         for name in ("optimum", "scales", "flaw"):
             vars(other).pop(name, None)
         return other
@@ -95,9 +99,8 @@ class Custom(Problem):
         """An option that is left out leaves no trace, so that checkpoints from before it existed keep their keys."""
         prox, penalty, *others = self._options.values()
         own = [] if prox is None and penalty is None else [prox, penalty]
-        costs = [
-            c and (c.value, c.gradient, c.lipschitz, *[c.batch_gradient][: bool(c.rows)]) for c in self.local.costs
-        ]
+        fields = ("value", "gradient", "lipschitz", "batch_gradient")
+        costs = [c and tuple(getattr(c, name) for name in fields[: 4 if c.rows else 3]) for c in self.local.costs]
         return own + costs + ([others] if any(each is not None for each in others) else [])
 
     def smooth(self, points: list[Floats]) -> list[float]:
@@ -146,10 +149,11 @@ class Custom(Problem):
             if x is None:
                 return minimize(trial)
             x.flags.writeable = False
-            optimum = Optimum(x, self.objective(x), trial._residual(x) if self.cheap_gradient else np.nan)
+            step, unit = trial._step_and_unit(x) if self.cheap_gradient else (np.nan, 1.0)
+            optimum = Optimum(x, self.objective(x), step / unit)
         if self._known and not np.isfinite(optimum.value):
             raise InputError("The costs are not finite at the given optimum. Correct it, or leave it out.")
-        if self._known and optimum.residual > max(_STATIONARY, 100 * self._noise):
+        if self._known and step > _STATIONARY * unit + 100 * self._noise * (unit + np.linalg.norm(x)):
             warn(
                 "The given optimum is not a stationary point of F: a proximal gradient step moves it. Gaps and "
                 "distances are measured against it all the same. Correct it, or leave it out."
@@ -187,9 +191,10 @@ class Custom(Problem):
         pulls = [self.exact.gradient(agent, x) for agent in range(self.agents)]
         return float(np.linalg.norm(pulls) / self.curvature()[1])
 
-    def _residual(self, x: Floats) -> float:
+    def _step_and_unit(self, x: Floats) -> tuple[float, float]:
+        """The two lengths whose ratio is the residual."""
         step, first = (float(np.linalg.norm(search.step_from(self, each))) for each in (x, self.origin))
-        return step / max(first, self._reach(x), 1e6 * self._noise * float(np.linalg.norm(x)) * (step > 0), 1e-300)
+        return step, max(first, self._reach(x), 1e-300)
 
     # How far its errors can be trusted.
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import netsim
@@ -33,6 +33,7 @@ def test_a_logistic_gradient_is_judged_rightly_at_any_scale_and_precision(seed, 
 
 
 @given(seeds, st.sampled_from([0, 0.05, 0.3, 1]))
+@example(157, 0.05)  # where kinks mislead at the first point
 def test_so_is_that_of_a_relu_net_in_single_precision(seed, size):
     value, gradient, dimension = relu_net(seed)
     start = size * np.random.default_rng(seed).standard_normal(dimension)
@@ -49,6 +50,10 @@ def test_a_minibatch_gradient_must_be_right_on_average(rows, batch):
     for seed in range(10):
         assert is_accepted(value, lambda x: gradient(x, random.integers(rows, size=batch)), 4, start=[seed, 0, 1, 1])
     assert not is_accepted(value, lambda x: 3 * gradient(x, random.integers(rows, size=batch)), 4)
+
+
+def test_even_faint_noise_is_known_for_randomness():
+    assert custom([Cost(lambda x: x @ x, lambda x: 2 * x + 1e-8 * NOISE.standard_normal(2), 2)], 2).local.noisy
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -112,6 +117,8 @@ BAD = {
     "go together": lambda: Cost(sum, np.ones_like, rows=3),
     "batch needs costs that have rows": lambda: custom(quadratics(), 2, batch=4),
     "does not average to its gradient": lambda: with_rows(lambda gradient, x, rows: len(rows) * gradient(x, rows)),
+    "fails on the rows 0 to 29": lambda: with_rows(lambda gradient, x, rows: gradient(x, rows + 1)),
+    "Agent 1's cost fails": lambda: custom([BARRIER] * 2, 1, start=[5, -1]),
     "one entry for each of the 4 agents": lambda: custom(quadratics(), 2, prox=[shrink] * 4, penalty=sum),
     "Agent 1: This prox is not a projection": lambda: custom(quadratics(), 2, prox=[None, shrink, None, None]),
     "Agent 0: A penalty needs its prox": lambda: custom(quadratics(), 2, penalty=[sum] * 4),
