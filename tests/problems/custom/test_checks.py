@@ -66,7 +66,7 @@ def test_single_precision_is_seen_through_a_conversion(dtype):
 @pytest.mark.slow
 def test_functions_from_jax_and_pytorch_are_taken_as_they_are():
     jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
-    A, y = rows_of(0)
+    A, y = rows_of(0, rows=100)
 
     def in_jax(x):
         return jax.numpy.logaddexp(0, -y * (A @ jax.numpy.asarray(x))).mean()

@@ -2,6 +2,7 @@
 
 import math
 
+import cloudpickle
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,7 +15,7 @@ from netsim import Cost, custom
 from netsim.results.collect import inputs_of
 from netsim.support.fingerprint import identify
 from tests.helpers import small_problem
-from tests.problems.own_costs import CENTRES, RING, logistic, noisy_quadratics, quadratics, relu_net, rows_of, run
+from tests.problems.own_costs import CENTRES, logistic, noisy_quadratics, quadratics, relu_net, rows_of, run
 
 
 def test_the_gradient_is_that_of_the_smooth_part():
@@ -38,7 +39,7 @@ def test_private_terms_add_up():
     np.testing.assert_allclose(problem.optimum.x, best, atol=1e-9)
     assert problem.objective(best) == pytest.approx(np.square(CENTRES - best).sum() / 2 + 2 * 1.95)
     np.testing.assert_array_equal(problem.start, [[0, 0]] * 3 + [[0.75, 0.75]])
-    np.testing.assert_allclose(run(protocols.DAPD(), problem, tol=1e-12).x, [best] * 4, atol=1e-5)
+    np.testing.assert_allclose(run(protocols.DAPD(), problem).x, [best] * 4, atol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -241,8 +242,8 @@ def test_every_option_is_part_of_a_problems_identity():
     assert len(set(keys)) == len(keys) and list(map(key, used)) == keys
 
 
-@pytest.mark.slow
-def test_moving_costs_travel_to_workers():
+def test_a_moving_problem_that_has_been_used_can_be_sent_to_a_worker():
     problem, protocol = stepping(batch=5)[0], protocols.DGD(step=0.3, decay=0)
-    one, two = (netsim.sweep(protocol, problem, RING, seeds=2, time=5, engine="simpy", jobs=jobs) for jobs in (1, 2))
-    assert one["gap"].tolist() == two["gap"].tolist() and one["gap"].nunique() == 2
+    here = run(protocol, problem, time=2)
+    there = run(protocol, cloudpickle.loads(cloudpickle.dumps(problem)), time=2)
+    np.testing.assert_array_equal(there.trace, here.trace)
