@@ -12,7 +12,7 @@ import numpy as np
 from netsim.arrays import Floats
 from netsim.errors import InputError
 from netsim.problems.custom.costs import Cost, ExactCosts, UserCosts
-from netsim.problems.custom.differences import Value, size_of
+from netsim.problems.custom.differences import size_of
 from netsim.problems.problem import DOUBLE, SINGLE
 from netsim.problems.terms import Term
 

@@ -125,7 +125,7 @@ class Custom(Problem):
     @cached_property
     def row_lipschitz(self) -> Floats:  # type: ignore[override]
         found, origin = self.lipschitz.copy(), self.origin
-        for agent in np.flatnonzero(self.rows > 1) if not self.local.noisy else ():
+        for agent in np.flatnonzero(self.rows > 1).tolist() if not self.local.noisy else ():
             for row in np.unique(np.linspace(0, self.rows[agent] - 1, _ROWS_TRIED).astype(np.int64)):
                 gradient = partial(self.local.sampled_gradient, agent, rows=np.array([row]))
                 found[agent] = max(found[agent], _MARGIN * steepest_bend(gradient, origin, 8))
@@ -202,7 +202,7 @@ class Custom(Problem):
     def scales(self) -> Scales:
         if not self.convex or not self.cheap_gradient:
             return Scales()
-        best, exact, agents = self.optimum.x, self.exact.leniently(), np.flatnonzero(self.rows)
+        best, exact, agents = self.optimum.x, self.exact.leniently(), np.flatnonzero(self.rows).tolist()
         L = self.lipschitz[agents]
         with np.errstate(all="ignore"):
             gradients = np.array([exact.gradient(n, best) for n in agents])
@@ -210,9 +210,13 @@ class Custom(Problem):
             steps = np.array([self.term.project(best - step) for step in pulls / L[:, None]]) - best
             changes = np.array([exact.probe(n, best + s) for n, s in zip(agents, steps, strict=True)]) - gradients
             bends = np.sum(changes * steps, axis=1) / np.sum(steps * steps, axis=1)
-        first_gap = self.objective(self.origin) - self.optimum.value
+        bends = np.where(bends > 0, bends, L)
+        if self.given_start is None:
+            first_gap = self.objective(self.origin) - self.optimum.value
+        else:  # the start may be anywhere, so the gap at zero is taken to be that of a quadratic
+            first_gap = float(bends.sum() * (best @ best) / 2)
         doubt = max(1e-12, 1e3 * self.optimum.residual, 100 * self._noise)
-        return of_costs(pulls, np.where(bends > 0, bends, L), best, first_gap, doubt)
+        return of_costs(pulls, bends, best, first_gap, doubt)
 
     @cached_property
     def flaw(self) -> str | None:
@@ -220,7 +224,7 @@ class Custom(Problem):
             return None
         best, exact = self.optimum.x, self.exact.leniently()
         reaches = {float(np.linalg.norm(best - self.origin)), float(np.sqrt(self.scales.square))} - {0.0} or {1.0}
-        for n in map(int, np.flatnonzero(self.rows)):
+        for n in np.flatnonzero(self.rows).tolist():
             gradient, L, thorough = partial(exact.probe, n), self.lipschitz[n], n not in exact.random
             if any(is_refuted(gradient, L, self.term, best, reach, self._noise, n, thorough) for reach in reaches):
                 return (

@@ -22,15 +22,19 @@ def leap(problem: Problem, x: Floats, noise: float, reach: float) -> Floats | No
     """From x to the optimum in few gradients, or None if that fails.
 
     Anderson's acceleration takes about as many gradients as there are coordinates. It promises nothing, so its
-    result counts only if the step from it is down to the relative `noise` of x and of the agents' `reach`.
+    result counts only if the step from it is down to the relative `noise` of x and of the agents' `reach`. Any step
+    is that small from a point that has been flung far enough, so F must not have risen either.
     """
-    points, steps = [], []
+    points: list[Floats] = []
+    steps: list[Floats] = []
+    first = problem.objective(x)
     for _ in range(_STEPS):
         step = step_from(problem, x)
         if not np.isfinite(step).all():
             break
         if np.linalg.norm(step) <= 2 * noise * (reach + np.linalg.norm(x)):
-            return x + step if np.isfinite(problem.objective(x + step)) else None
+            x = x + step if points else problem.term.project(x)
+            return x if problem.objective(x) - first <= 10 * problem.precision * abs(first) < np.inf else None
         kept = min(len(x), _MEMORY)
         points, steps = [*points[-kept:], x + step], [*steps[-kept:], step]
         changes = np.diff(steps, axis=0)

@@ -37,6 +37,7 @@ class _Penalty(_Projection):
 def term_from(prox: Any, penalty: Any, constraint: Any, agents: int, dimension: int) -> Term:
     """An option that is a list must come as a tuple."""
     sets: Any
+    penalties: Any
     if isinstance(prox, tuple) or isinstance(penalty, tuple):
         pairs = list(zip(_per_agent("prox", prox, agents), _per_agent("penalty", penalty, agents), strict=True))
         # Agents that share their functions share a term, which the reference optimum then takes only once.

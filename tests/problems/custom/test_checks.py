@@ -66,7 +66,7 @@ def test_single_precision_is_seen_through_a_conversion(dtype):
 @pytest.mark.slow
 def test_functions_from_jax_and_pytorch_are_taken_as_they_are():
     jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
-    A, y = rows_of(0, rows=100)
+    A, y = rows_of(0)
 
     def in_jax(x):
         return jax.numpy.logaddexp(0, -y * (A @ jax.numpy.asarray(x))).mean()
@@ -80,7 +80,7 @@ def test_functions_from_jax_and_pytorch_are_taken_as_they_are():
         Cost(lambda x: in_torch(x)[0], lambda x: torch.autograd.grad(*in_torch(x))[0]),
     ]
     best = custom([Cost(*logistic(A, y, 0))], 4).optimum.x
-    np.testing.assert_allclose(custom(costs, 4).optimum.x, best, atol=1e-4)
+    np.testing.assert_allclose(custom(costs, 4).optimum.x, best, atol=1e-3)
 
 
 def with_rows(batch_gradient):

@@ -116,6 +116,20 @@ def test_costs_in_single_precision_get_an_honest_verdict(scale):
             assert run(protocols.EXTRA(), single, tol=1e-20, rounds=400).status == "budget"
 
 
+def test_a_search_that_is_flung_far_off_finds_no_optimum_there():
+    value, gradient = logistic(*rows_of(0), 0, np.float32)  # nearly separable, and so nearly flat far out
+    best = custom([Cost(*logistic(*rows_of(0), 0))], 4).optimum.x
+    np.testing.assert_allclose(custom([Cost(value, gradient)] * 2, 4).optimum.x, best, atol=1e-3)
+    jumping = Cost(lambda x, t: value(x) if t else x @ x / 2, lambda x, t: gradient(x) if t else x, 0.4244)
+    np.testing.assert_allclose(custom([jumping] * 2, 4, moving=True).at(1).optimum.x, best, atol=1e-3)
+
+
+def test_starts_whose_mean_is_optimal_do_not_put_the_tolerance_out_of_reach():
+    result = run(protocols.EXTRA(), custom(quadratics(), 2, start=CENTRES + 1e-9), rounds=500, tol=1e-8)
+    assert result.status == "converged"
+    np.testing.assert_allclose(result.x, [[2, 1]] * 4, atol=1e-3)
+
+
 def test_measuring_leaves_a_random_gradient_alone():
     plain, measured = (custom(noisy_quadratics(), 2) for _ in range(2))
     np.testing.assert_allclose(measured.optimum.x, [2, 1], atol=1e-8)
