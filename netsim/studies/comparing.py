@@ -1,7 +1,7 @@
 """A sweep over protocols, networks and seeds, with fair budgets and tuned baselines."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from netsim.errors import InputError, whole
@@ -34,7 +34,7 @@ def compare(
     *,
     tune: bool = False,
     aim: str | None = None,
-    tol: float | Mapping[str, float] | None = DEFAULT_TOL,
+    tol: float | dict[str, float] | None = DEFAULT_TOL,
     gradients: int | None = None,
     time: float | None = None,
     messages: int | None = None,

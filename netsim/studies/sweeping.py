@@ -27,7 +27,7 @@ def sweep(
     over: Mapping[str, Any] | None = None,
     seeds: int | Iterable[int] = 5,
     *,
-    tol: float | Mapping[str, float] | None = None,
+    tol: float | dict[str, float] | None = None,
     gradients: int | None = None,
     time: float | None = None,
     messages: int | None = None,

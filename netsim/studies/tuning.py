@@ -93,7 +93,7 @@ def tune(
     *,
     cost: str = "gradients",
     aim: str | None = None,
-    tol: float | Mapping[str, float] | None = DEFAULT_TOL,
+    tol: float | dict[str, float] | None = DEFAULT_TOL,
     gradients: int | None = None,
     time: float | None = None,
     messages: int | None = None,

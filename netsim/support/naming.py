@@ -39,7 +39,9 @@ def short_name(value: Any) -> str:
 
 def _function(function: FunctionType) -> str:
     """With the numbers that it has captured, since those are what tell the functions of one loop apart."""
-    code, captured = function.__code__, {}
+    if (written := function.__qualname__).split(".")[-1] != function.__name__:
+        return written  # someone has named it, as the command line does with a formula
+    code, captured = function.__code__, dict[str, Any]()
     with contextlib.suppress(ValueError):  # a cell is still empty
         captured |= inspect.getclosurevars(function).nonlocals
     defaults = function.__defaults__ or ()

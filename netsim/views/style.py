@@ -50,7 +50,7 @@ def setting(name: str, otherwise: Any) -> Any:
     """The user's value of one of Matplotlib's rcParams, or else the lab's choice."""
     from matplotlib import rcParams
 
-    return rcParams[name] if _is_set(name) else otherwise
+    return rcParams[name] if _is_set(name) else otherwise  # type: ignore[index]
 
 
 def own(**look: Any) -> dict[str, Any]:
@@ -68,12 +68,12 @@ def size(points: float) -> float:
     return points * setting("lines.markersize", 6) / 6
 
 
-def shade(ax: "Axes", lightness: float) -> tuple[float, ...]:
+def shade(ax: "Axes", lightness: float) -> Any:
     """What stands for a grey on these axes: 0 is the colour of their text, and 1 that of their background."""
     from matplotlib.colors import to_rgb
 
-    backgrounds = [*([ax.get_facecolor()] if ax.axison else []), ax.figure.get_facecolor()]
-    paper = next((to_rgb(face) for face in backgrounds if face[3]), (1.0, 1.0, 1.0))  # type: ignore[arg-type]
+    backgrounds: Any = [*([ax.get_facecolor()] if ax.axison else []), ax.figure.get_facecolor()]
+    paper = next((to_rgb(face) for face in backgrounds if face[3]), (1.0, 1.0, 1.0))
     return tuple(i + lightness * (p - i) for i, p in zip(to_rgb(ax.title.get_color()), paper, strict=True))
 
 

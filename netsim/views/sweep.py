@@ -51,7 +51,7 @@ def plot_scaling(
     curves = summary.groupby(names, sort=False, dropna=False) if names else [((), summary)]
     for index, (labels, curve) in enumerate(curves):
         curve = curve.sort_values(x)
-        look = style.own(markersize=5) | style.line(index, ax)
+        look: Any = style.own(markersize=5) | style.line(index, ax)
         if look.get("marker", "None") == "None":
             look["marker"] = style.setting("lines.marker", _MARKERS[index % len(_MARKERS)])
         parts = [v if isinstance(v, str) else f"{n} = {_text(v)}" for n, v in zip(names, labels, strict=True)]

@@ -54,7 +54,7 @@ def tabulate(rows: Iterable[tuple[Mapping[str, Any], str, Mapping[str, Any]]]) -
 
     rows = list(rows)
     own = {name: math.nan for *_, results in rows for name in results if name not in COLUMNS}
-    blank = {name: math.nan if name in _NUMBERS else "" for name in COLUMNS}
+    blank: dict[str, Any] = {name: math.nan if name in _NUMBERS else "" for name in COLUMNS}
     blank = dict.fromkeys(("status", *COSTS, *TABULATED)) | own | blank
     return pd.DataFrame([{**labels, **blank, **results, **labels, "key": key} for labels, key, results in rows])
 
