@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STATUSES = ("converged", "budget", "diverged", "stalled", "failed", "missing")
-COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "turns", "rows", "proxes", "rounds", "epochs")
+COSTS = ("gradients", "messages", "floats_sent", "bytes_sent", "time", "rounds", "epochs", "turns", "rows", "proxes")
 
 _CONFIDENCE = 0.9
 
