@@ -1,5 +1,6 @@
 """The manual's examples and the scenarios run, and the pages that list things are complete."""
 
+import os
 import re
 import sys
 import types
@@ -20,6 +21,8 @@ PAGES = [
 @pytest.mark.filterwarnings("default::netsim.NetsimWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, monkeypatch, tmp_path):
+    if "import torch" in page.read_text("utf-8") and not os.environ.get("NETSIM_NEEDS_TORCH"):
+        pytest.importorskip("torch")
     monkeypatch.chdir(tmp_path)
     script = types.ModuleType("__main__")  # as in a notebook
     monkeypatch.setitem(sys.modules, "__main__", script)
