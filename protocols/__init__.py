@@ -3,8 +3,10 @@
 from protocols.abg import ABG
 from protocols.ad_psgd import ADPSGD
 from protocols.admm import ADMM
+from protocols.apapc import APAPC, OPAPC
 from protocols.asy_sonata import ASYSONATA
 from protocols.atc_tracking import ATCTracking
+from protocols.chebyshev import Chebyshev
 from protocols.choco_sgd import ChocoSGD
 from protocols.dadmm_plus import DADMMPlus
 from protocols.dapd import DAPD
@@ -33,8 +35,10 @@ __all__ = [
     "ABG",
     "ADMM",
     "ADPSGD",
+    "APAPC",
     "ASYSONATA",
     "ATCTracking",
+    "Chebyshev",
     "ChocoSGD",
     "DADMMPlus",
     "DAPD",
@@ -47,6 +51,7 @@ __all__ = [
     "LinearizedADMM",
     "Metropolis",
     "NIDS",
+    "OPAPC",
     "PADMMPlus",
     "PDAPDS",
     "PGEXTRA",
