@@ -68,7 +68,7 @@ def minimize(problem: Objective) -> Optimum:
         raise InputError("The cost or its gradient is not finite at the start. Rescale the data or the cost.")
     with np.errstate(all="ignore"):
         x, residual, exact = _solve(problem)
-    if doubt := problem.doubt(x):
+    if doubt := problem.doubt(x) or _doubt_within_sets(problem, x):
         warn(doubt)
     elif not exact:
         warn(
@@ -82,11 +82,23 @@ def minimize(problem: Objective) -> Optimum:
 
 def _with_shared_term(problem: Any) -> Any:
     """The same F with one term, if the agents' own add up to a simple one."""
-    if not problem.term.private or problem.term.whole is None:
-        return problem
-    shared = copy.copy(problem)
-    shared.term = problem.term.whole
-    return shared
+    return problem if getattr(problem.term, "whole", None) is None else _with_term(problem, problem.term.whole)
+
+
+def _with_term(problem: Objective, term: Term) -> Objective:
+    other = copy.copy(problem)
+    other.term = term
+    return other
+
+
+def _doubt_within_sets(problem: Objective, x: Floats) -> str | None:
+    """A problem's own test for a minimizer knows only boxes. Other sets settle it if they stop x from growing."""
+    term: Any = problem.term
+    total = term.total if term.private else Total([term], problem.dimension)
+    if total.whole is not None or total.penalizes or not (doubt := _with_term(problem, total.simple).doubt(x)):
+        return None
+    is_open = np.linalg.norm(term.project(1e6 * x)) > 1e3 * np.linalg.norm(x)
+    return f"The constraints do not bound x, and may not prevent this. {doubt}" if is_open else None
 
 
 def _solve(problem: Objective) -> tuple[Floats, float, bool]:

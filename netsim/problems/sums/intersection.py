@@ -89,40 +89,41 @@ class Intersection:
         # Sets with no interior may miss each other by a rounding, and users' projections may be rougher than that.
         slack, loosest = 4 * EPSILON, 1e-11 if self._unknown is None else 1e-7
         for turn in range(_TURNS):
-            found = [cut for sets in (*self._known, suspects) if sets for cut in sets.cuts(x)]
-            if not (broken := _broken(found, x, v, slack)) and settled and self._unknown not in (None, suspects):
-                broken = _broken(self._unknown.cuts(x), x, v, slack)  # type: ignore[union-attr]
-                suspects = self._suspects(suspects, broken)
-            if not broken and settled:
+            broken = _broken([cut for sets in (*self._known, suspects) if sets for cut in sets.cuts(x)], x, v, slack)
+            if settled and not broken and self._unknown is not None and suspects is not self._unknown:
+                broken = _broken(self._unknown.cuts(x), x, v, slack)
+                suspects = _suspects(self._unknown, suspects, broken)
+            if settled and not broken:
                 return _Outcome(self._total.simple.project(x), True, bend)
             cuts += broken
             target = x if turn >= _PATIENCE else x + (v - x) / (1 + bend)
             normals, offsets, margins = _stacked(cuts, x, v)
             if not np.isfinite(margins).all():
                 break
-            while (
-                found_step := _least_distance(normals, offsets - normals @ target, slack / 2 * margins)
-            ).step is None:
-                if slack > loosest:
-                    weights = found_step.weights
-                    agents = {int(n) for k in np.flatnonzero(weights > 1e-9 * weights.max()) for n in cuts[k].agents}
-                    return _Outcome(x, False, culprits=tuple(sorted(agents)))
+            room = offsets - normals @ target
+            step, weights = _least_distance(normals, room, slack / 2 * margins)
+            while step is None and slack < loosest:
                 slack *= 8
-            before, x = x, target + found_step.step
-            curved = min((1 + bend) * found_step.weights @ [cut.curvature for cut in cuts], 1 / EPSILON)
-            error = abs(curved - bend) / (1 + curved) * np.linalg.norm(x - before)
-            settled = turn >= _PATIENCE or error <= 1e-10 * np.linalg.norm(x - v) + slack * np.linalg.norm(x)
-            cuts = [cut for k, cut in enumerate(cuts) if found_step.weights[k] > 0 or k >= len(cuts) - _IDLE_CUTS]
-            bend, slack = curved, min(slack * 1.2, max(slack, loosest)) if turn >= _PATIENCE else slack
+                step, weights = _least_distance(normals, room, slack / 2 * margins)
+            if step is None:
+                agents = {int(n) for k in np.flatnonzero(weights > 1e-9 * weights.max()) for n in cuts[k].agents}
+                return _Outcome(x, False, culprits=tuple(sorted(agents)))
+            x, moved = target + step, np.linalg.norm(target + step - x)
+            before, bend = bend, min((1 + bend) * weights @ [cut.curvature for cut in cuts], 1 / EPSILON)
+            travel, grain = np.linalg.norm(x - v), slack * np.linalg.norm(x)
+            settled = turn >= _PATIENCE or abs(bend - before) / (1 + bend) * moved <= 1e-10 * travel + grain
+            cuts = [cut for k, cut in enumerate(cuts) if weights[k] > 0 or k >= len(cuts) - _IDLE_CUTS]
+            if slack < loosest and (moved <= slack * travel + grain or turn >= _PATIENCE):
+                slack *= 1.5  # only rounding is in the way
         return _Outcome(x, False)
 
-    def _suspects(self, known: Unknown | None, cuts: list[Cut]) -> Unknown | None:
-        """The unknown sets that have been in the way. The rest are asked again only when these are content."""
-        everyone = self._unknown
-        if everyone is None or len(everyone.agents) <= 4:
-            return everyone
-        agents = [*(cut.agents[0] for cut in cuts), *(known.agents if known else ())]
-        return everyone.among(np.flatnonzero(np.isin(everyone.agents, agents))) if agents else None
+
+def _suspects(everyone: Unknown, known: Unknown | None, cuts: list[Cut]) -> Unknown | None:
+    """The unknown sets that have been in the way. The rest are asked again only when these are content."""
+    if len(everyone.agents) <= 4:
+        return everyone
+    agents = [*(cut.agents[0] for cut in cuts), *(known.agents if known else ())]
+    return everyone.among(np.flatnonzero(np.isin(everyone.agents, agents))) if agents else None
 
 
 def _stacked(cuts: list[Cut], x: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
@@ -139,31 +140,27 @@ def _broken(cuts: list[Cut], x: Floats, v: Floats, slack: float) -> list[Cut]:
     return [cuts[k] for k in np.flatnonzero(normals @ x - offsets > slack * margins)]
 
 
-class _Step(NamedTuple):
-    """`weights` are the multipliers. Without a step, they combine the inequalities into a false one, if any do."""
+def _least_distance(normals: Floats, room: Floats, spare: Floats) -> tuple[Floats | None, Floats]:
+    """The shortest step with normals @ step <= room + spare, and its multipliers.
 
-    step: Floats | None
-    weights: Floats
-
-
-def _least_distance(normals: Floats, room: Floats, spare: Floats) -> _Step:
-    """The shortest step with normals @ step <= room + spare."""
+    If there is none, those weights combine the inequalities into a false one, or are zero if nothing is proved.
+    """
     from scipy.optimize import nnls
 
     room, nothing = room + spare, np.zeros(len(room))
     if not (unit := -room.min(initial=0.0)) > 0:
-        return _Step(np.zeros(normals.shape[1]), nothing)
+        return np.zeros(normals.shape[1]), nothing
     lengths = np.hypot(1, room / unit)
     columns, goal = np.vstack([normals.T, room / unit]) / -lengths, np.zeros(normals.shape[1] + 1)
     goal[-1] = 1.0
     try:
         weights, left = nnls(columns, goal, maxiter=30 * len(room))
     except RuntimeError:
-        return _Step(None, nothing)
+        return None, nothing
     if left < _PARALLEL * max((weights / lengths).sum(), 1.0):
-        return _Step(None, weights)
+        return None, weights
     # The step follows from the weights too, but loses digits that way where the planes meet at a sharp angle.
     step = np.linalg.lstsq(normals[weights > 0], room[weights > 0], rcond=EPSILON)[0]
     if (normals @ step - room > spare + 8 * EPSILON * np.linalg.norm(step)).any():
-        return _Step(None, nothing)
-    return _Step(step, weights / lengths * unit / left**2)
+        return None, nothing
+    return step, weights / lengths * unit / left**2

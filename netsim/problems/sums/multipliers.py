@@ -149,7 +149,7 @@ def minimize(
     """`metric` is a diagonal that bounds the smooth function's Hessian."""
     springs: list[_Spring] = []
     newton = _Newton(gradient, hessian, metric, springs)
-    factor = 10 * newton.flatness(x)
+    factor = 100 * newton.flatness(x)
     simple = _ToTerm(total.simple, 1, metric, factor)
     penalties = [(term, count) for term, count in total.others if getattr(term, "penalizes", True)]
     # Each of the users' sets costs a call of Python at every step, so it waits until it is in the way.
@@ -169,10 +169,11 @@ def minimize(
         strikes, least = 0 if miss < least / 2 else strikes + (miss < 1e-10), min(least, miss)
         if not miss > 4 * EPSILON or strikes == 3:
             break
-        lagging = [s for s, own in zip(springs, misses, strict=True) if own > max(before / 20, 100 * EPSILON)]
+        goal = max(before / (50 if miss > 1e-6 else 5), 100 * EPSILON)  # near the end, rounding matters more than haste
+        lagging = [spring for spring, own in zip(springs, misses, strict=True) if own > goal]
         for spring in lagging:
             spring.stiffen(x)
-        before, factor = miss, min(10 * factor, 10.0) if lagging else factor
+        before, factor = miss, min(10 * factor, 100.0) if lagging else factor
     return Found(exact, length, miss)
 
 

@@ -55,9 +55,8 @@ class Own(Term):
     def project(self, v: Floats) -> Floats:
         if not self.restricts:
             return v
-        x = v.copy()
-        x[: self.size] = _projection(self.term, self.penalizes)(v[: self.size].copy())
-        return x
+        near = _projected(v[: self.size].copy(), self.term, self.penalizes)
+        return np.asarray(near, dtype=float) if self.size == len(v) else np.append(near, v[self.size :])
 
 
 class _Separable(Own):
@@ -73,10 +72,14 @@ def _name(term: Term) -> str:
     return "The prox" if type(term).__name__.startswith("_") else type(term).__name__
 
 
-def _projection(term: Term, penalizes: bool) -> Callable[[Floats], Floats]:
+def _projected(v: Floats, term: Term, penalizes: bool) -> Floats:
     if type(term).project is not Term.project:
-        return term.project
-    return lambda v: term.prox(v, _INSTANT if penalizes else 1.0)
+        return term.project(v)
+    return _prox(v, term, _INSTANT if penalizes else 1.0)
+
+
+def _prox(v: Floats, term: Term, step: Values) -> Floats:
+    return term.prox(v, step * np.ones(1) if term.separable else step)
 
 
 @functools.lru_cache(maxsize=4)
@@ -103,17 +106,16 @@ class _Examination:
         if wrapped.penalizes:
             self._check_value(images)
             # A convex set that is not everything misses one of two far and opposite points.
-            project = _projection(self._term, True)
-            moves = [np.abs(self._call(project, far) - far).max() for far in (_FAR * v, -_FAR * v)]
+            moves = [np.abs(self._call(_projected, far, self._term, True) - far).max() for far in (_FAR * v, -_FAR * v)]
             wrapped.restricts = any(move > 1e-12 * _FAR for move in moves)
         else:
             self._check_projection(images)
         if self._term.separable:
             self._check_separable(images[0])
 
-    def _call(self, method: Callable[..., Any], v: Floats, *step: Values, shape: Any = None) -> Any:
+    def _call(self, method: Callable[..., Any], v: Floats, *more: Any, shape: Any = None) -> Any:
         try:
-            result = np.asarray(method(v.copy(), *step))
+            result = np.asarray(method(v.copy(), *more))
         except InputError:
             raise
         except Exception as error:
@@ -128,7 +130,7 @@ class _Examination:
         return result.astype(float)
 
     def _prox(self, v: Floats, step: Values) -> Floats:
-        return self._call(self._term.prox, v, step * np.ones(1) if self._term.separable else step)
+        return self._call(_prox, v, self._term, step)
 
     def _value(self, x: Floats) -> float:
         return float(self._call(self._term.value, x, shape=()))

@@ -63,6 +63,8 @@ class Private(Term):
             return self.whole.prox(v, step)
         if not (self.total.penalizes and np.isfinite(v).all()):
             return self.project(v)
+        if not self.total.others and np.array_equal(x := self.total.simple.prox(v, step), self.project(x)):
+            return x
         metric = np.ones(len(v)) / np.maximum(step, 1e-100)
         hessian = Hessian(lambda direction: metric * direction, lambda *_: None)
         found = multipliers.minimize(lambda x: metric * (x - v), lambda _: hessian, metric, self.total, self.project(v))

@@ -14,7 +14,7 @@ from netsim.problems.terms import Term
 EPSILON = float(np.finfo(float).eps)
 _CUTS = 32  # at a time, from one family
 _BOUNDS = 200  # the same for boxes, if there are not many more coordinates than that
-_CALLS = 2048  # of users' projections, for one violation
+_CALLS = 1024  # of users' projections, for one violation
 _ALL: Any = slice(None)
 
 

@@ -19,8 +19,14 @@ PRIVATE = netsim.least_squares(DATA, 5, l1=L1, constraint=SETS)
 METHODS = [protocols.DAPD(), protocols.DADMMPlus(), protocols.PDAPDS(), protocols.PGEXTRA(), protocols.NIDS()]
 
 
-@pytest.mark.parametrize("engine", ["simpy", pytest.param("compiled", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("protocol", METHODS, ids=lambda protocol: type(protocol).__name__)
+@pytest.mark.parametrize(
+    ("protocol", "engine"),
+    [
+        pytest.param(method, engine, id=f"{type(method).__name__}-{engine}", marks=[pytest.mark.slow] * bool(k or fast))
+        for k, method in enumerate(METHODS)
+        for fast, engine in enumerate(["simpy", "compiled"])
+    ],
+)
 def test_a_protocol_reaches_cvxpys_optimum(protocol, engine):
     run = netsim.simulate(protocol, PRIVATE, RING, tol=1e-11, engine=engine)
     assert run.status == "converged" and run.summary()["engine"] == engine

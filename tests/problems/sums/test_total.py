@@ -101,6 +101,14 @@ def test_an_optimum_that_is_not_reached_gets_a_warning():
         np.testing.assert_allclose(problem.optimum.x, PLACE, atol=1e-5)
 
 
+def test_separable_rows_get_a_warning_unless_the_sets_bound_the_weights():
+    data = netsim.Dataset([[1, 0], [-1, 0], [2, 1]], [1, -1, 1])
+    bounded = netsim.logistic(data, 2, constraint=[HalfSpace([0, 1], 1), Disc(np.zeros(2), 3)])
+    assert np.linalg.norm(bounded.optimum.x) == pytest.approx(3)
+    with pytest.warns(NetsimWarning, match="do not bound x.*no minimizer"):
+        assert netsim.logistic(data, 2, constraint=[HalfSpace([0, 1], 1), None]).optimum.value < 1e-9
+
+
 @settings(max_examples=20)
 @given(st.integers(0, 999), SOME_SETS, st.sampled_from([1e-6, 1, 1e6]))
 def test_the_projection_is_cvxpys_and_a_common_point_is_never_refused(seed, kinds, distance):
