@@ -10,7 +10,7 @@ import netsim
 import protocols
 from benchmarks import workload
 
-AGENTS, TURNS = 16, 3
+AGENTS, TURNS = 16, 5
 # Rows for each agent, features, and the share of the entries that are filled.
 DATA = {
     "dense, 5 features": (500, 5, 1),
@@ -64,20 +64,20 @@ def problems(rows: int, features: int, filled: float) -> dict[str, netsim.Proble
 
 def seconds(problem: netsim.Problem, gradients: int) -> float:
     network, began = netsim.Network(graphs.ring(AGENTS)), time.process_time()
-    netsim.simulate(protocols.DAPD(), problem, network, gradients=gradients, engine="compiled", record=2)
+    run = netsim.simulate(protocols.DAPD(), problem, network, gradients=gradients, engine="compiled", record=2)
+    assert run.status == "budget"
     return time.process_time() - began
 
 
 def ratios(found: dict[str, netsim.Problem]) -> list[float]:
     """The runs take turns. The time of a short run, which sets up and checks as much, is taken off."""
-    lengths = 2000, 2000 + int(4e8 / (found["logistic"].local.entries / AGENTS + 10_000))
+    lengths = 1500, 1500 + int(1.5e8 / (found["logistic"].local.entries / AGENTS + 10_000))
     times = [[[seconds(problem, length) for length in lengths] for problem in found.values()] for _ in range(TURNS)]
     short, long = np.min(times, axis=0).T
     return list((long - short) / (long - short)[0])
 
 
 if __name__ == "__main__":
-    workload.pin_to_one_core()
     for row, (title, size) in enumerate(DATA.items()):
         found = problems(*size)
         if not row:

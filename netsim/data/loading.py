@@ -79,7 +79,7 @@ def load_data(
     located = [[_locate(each, encoding) for each in _present(given)] for given in sources]
     read = iter(_read_together([each for group in located for each in group], Hints(header, decimal, sheet)))
     groups = [[None if each is None else next(read) for each in _sites(given)] for given in sources]
-    found = [
+    found: list[Any] = [
         _merged(group, ignore) if _is_list(given) else group[0] for given, group in zip(sources, groups, strict=True)
     ]
 

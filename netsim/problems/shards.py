@@ -10,6 +10,7 @@ from netsim.arrays import Floats, Ints, Matrix
 from netsim.problems.local import LocalCosts
 from netsim.problems.loss import Loss
 from netsim.problems.newton import solve_by_root
+from netsim.support.origin import is_ours
 
 
 class Shards(LocalCosts):
@@ -19,6 +20,10 @@ class Shards(LocalCosts):
         self.loss, self.A, self.y, self.cuts, self.ridge, self.batch = loss, A, y, cuts, ridge, batch
         self.outputs = len(ridge) // A.shape[1]
         self.entries = A.size * self.outputs
+        # Dense rows in one compiled call of the derivative. The lab's losses get as many as fit in the first cache. A
+        # user's may allocate many arrays in each call, so it gets more.
+        fewest, most, numbers = (4, 32, 1792) if is_ours(type(loss)) else (16, 256, 8192)
+        self.block = min(most, max(fewest, numbers // A.shape[1] // 4 * 4))
 
     @property
     def kernel(self) -> str:

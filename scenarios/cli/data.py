@@ -1,5 +1,6 @@
 """The options that say which data to read, and how."""
 
+import contextlib
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
@@ -55,8 +56,7 @@ class DataOptions:
             given |= {"data": "breast_cancer", "standardize": True}
         source = given.pop("data")
         if site_column:
-            try:
-                return netsim.load_data(source, **given | {"ignore": [*(self.ignore or ()), site_column]})
-            except NotATable:
-                pass  # the partition says so
+            more: dict[str, Any] = {"ignore": [*(self.ignore or ()), site_column]}
+            with contextlib.suppress(NotATable):  # which the partition then reports
+                return netsim.load_data(source, **given | more)
         return netsim.load_data(source, **given)

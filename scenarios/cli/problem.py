@@ -67,6 +67,7 @@ class ProblemOptions:
     def _fitting(self, name: str, source: DataOptions) -> Callable[[int], Any]:
         import netsim
 
+        build: Callable[..., Any]
         if name in choices.row_losses():
             build = partial(netsim.linear_model, specs.build("cost", self.cost, choices.row_losses()))
         else:

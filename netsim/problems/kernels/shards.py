@@ -60,7 +60,7 @@ class Dense:
 
     def gradient(self: Any, agent: int, x: Floats) -> Floats:
         first, end = self.cuts[agent], self.cuts[agent + 1]
-        size = min(_BLOCK, max(4, 1792 // len(x) // 4 * 4))
+        size = self.block
         memory, entries = np.zeros(size + len(x)), self.A.ravel()
         scratch, total = borrowed(memory)[:size], borrowed(memory)[size:]
         for start in range(first, end, size):
