@@ -1,16 +1,22 @@
-"""The time of a compiled run with a loss or a penalty in NumPy, over that with the built-in logistic loss."""
+"""The time of a compiled gradient with a loss or a penalty in NumPy, over that with the built-in logistic loss.
 
-import time
+The rest of a run takes the same time with any loss, so whole runs differ by less.
+"""
 
+import functools
+import timeit
+from typing import Any
+
+import numba
 import numpy as np
 from scipy import sparse
 
-import graphs
 import netsim
-import protocols
 from benchmarks import workload
+from netsim.engine.compiled.mirrors import mirror_maker
+from netsim.engine.compiled.shapes import Shape, cells_of, shape_of
 
-AGENTS, TURNS = 16, 5
+AGENTS, TURNS = 16, 200
 # Rows for each agent, features, and the share of the entries that are filled.
 DATA = {
     "dense, 5 features": (500, 5, 1),
@@ -52,7 +58,7 @@ def problems(rows: int, features: int, filled: float) -> dict[str, netsim.Proble
     X, y = workload.rows_and_labels(AGENTS * rows, min(features, 784))
     X = X if filled == 1 else sparse.random_array((len(y), features), density=filled, rng=0)
     data = netsim.Dataset(X, y > 0)
-    options = {"l2": 1e-2, "convex": False}  # which saves the search for the optimum
+    options = {"l2": 1e-2}
     losses = {"own logistic": OwnLogistic(), "own Huber": OwnHuber(), "Huber": netsim.Huber()}
     return {
         "logistic": netsim.logistic(data, AGENTS, **options),
@@ -62,19 +68,31 @@ def problems(rows: int, features: int, filled: float) -> dict[str, netsim.Proble
     }
 
 
-def seconds(problem: netsim.Problem, gradients: int) -> float:
-    network, began = netsim.Network(graphs.ring(AGENTS)), time.process_time()
-    run = netsim.simulate(protocols.DAPD(), problem, network, gradients=gradients, engine="compiled", record=2)
-    assert run.status == "budget"
-    return time.process_time() - began
+@functools.cache
+def compiled(shape: Shape) -> Any:
+    """Every agent's gradient, as the compiled engine computes it."""
+    make = mirror_maker(shape)
+
+    @numba.njit
+    def gradients(cells, x):
+        total = 0.0
+        for agent in range(AGENTS):
+            total += make(cells).gradient(agent, x)[0]
+        return total
+
+    return gradients
 
 
-def ratios(found: dict[str, netsim.Problem]) -> list[float]:
-    """The runs take turns. The time of a short run, which sets up and checks as much, is taken off."""
-    lengths = 1500, 1500 + int(1.5e8 / (found["logistic"].local.entries / AGENTS + 10_000))
-    times = [[[seconds(problem, length) for length in lengths] for problem in found.values()] for _ in range(TURNS)]
-    short, long = np.min(times, axis=0).T
-    return list((long - short) / (long - short)[0])
+def ratios(found: list[netsim.Problem]) -> np.ndarray:
+    """The problems take many short turns, and the quickest of each counts."""
+    size, held = found[0].dimension, list[np.ndarray]()
+    x, shapes = np.random.default_rng(0).standard_normal(size) / size**0.5, [shape_of(each.local) for each in found]
+    calls = [
+        functools.partial(compiled(shape), cells_of(problem.local, shape, held), x)
+        for problem, shape in zip(found, shapes, strict=True)
+    ]
+    least = np.min([[timeit.timeit(call, number=1) for call in calls] for _ in range(TURNS)], axis=0)
+    return least / least[0]
 
 
 if __name__ == "__main__":
@@ -82,4 +100,4 @@ if __name__ == "__main__":
         found = problems(*size)
         if not row:
             print("| Data |", " | ".join(found), "|\n|---" + "|---" * len(found) + "|")
-        print(f"| {title} |", " | ".join(f"{ratio:.2f}" for ratio in ratios(found)), "|", flush=True)
+        print(f"| {title} |", " | ".join(f"{ratio:.2f}" for ratio in ratios(list(found.values()))), "|", flush=True)

@@ -14,6 +14,7 @@ from netsim.data.dataset import Dataset
 from netsim.data.encoding import MISSING_RULES, encode, usable_rows
 from netsim.data.formats import FORMATS, tables
 from netsim.data.formats.format import Format, Hints
+from netsim.data.provenance import Provenance
 from netsim.data.reading import cells
 from netsim.data.reading.source import Source
 from netsim.data.reading.table import Table, decimal_mark
@@ -122,6 +123,8 @@ def load_data(
         preparing.set_against_rest(parts, _listed(positive))
     if standardize:
         preparing.standardize_features(parts)
+    for part in parts:
+        part.provenance = replace(part.provenance, labels=part.y.copy())
     return parts[0]
 
 
@@ -154,7 +157,9 @@ def _copy(data: Dataset, rows: Any = slice(None)) -> Dataset:
 def _locate(source: Any, encoding: str | None) -> Any:
     """A `Source`, a DataFrame, or a `Dataset` that is ours to change."""
     if isinstance(source, Dataset):
-        return _copy(source)
+        copy = _copy(source)
+        copy.provenance = Provenance() if source.provenance.is_outdated(source.y) else copy.provenance
+        return copy
     if hasattr(source, "select_dtypes"):
         return source
     if not isinstance(source, str | os.PathLike):

@@ -17,6 +17,7 @@ from netsim.errors import InputError, one_of
 def by_source(data: Dataset, agents: int) -> Ints:
     """Each row's agent, in data that was made from a list."""
     sizes = data.provenance.sizes
+    _check_order(data)
     if len(sizes) != agents:
         raise InputError(
             f"The data is a list of {len(sizes)} sites, and there are {agents} agents. Give one entry for each agent, "
@@ -59,7 +60,17 @@ def _places(data: Dataset, count: int) -> Ints:
             f"The partition gives the site of {count} rows. Give one label for each of the data's {len(data.y)} "
             f'rows{earlier}; or for shards of unequal size, write their shares as in "iid:3/2/1".'
         )
+    if count != len(data.y):
+        _check_order(data)
     return places
+
+
+def _check_order(data: Dataset) -> None:
+    if data.provenance.is_outdated(data.y):
+        raise InputError(
+            f"The rows of {data.name} were reordered after they were loaded, so their sites are not known. "
+            "Leave them in order, or give partition one label for each row as they are now."
+        )
 
 
 def _is_missing(label: Any) -> bool:
@@ -87,6 +98,7 @@ def column_of(data: Dataset, wanted: str) -> tuple[str, np.ndarray]:
         n = table.find(wanted)
         name = table.names[n]
         if len(table.columns[n]):
+            _check_order(data)
             return name, _labels(table, n)
     name = one_of("column", wanted if table is None else name, features or ())
     values = data.X[:, [(features or []).index(name)]]  # standardizing keeps their order

@@ -22,7 +22,7 @@ class Shards(LocalCosts):
         self.entries = A.size * self.outputs
         # Dense rows in one compiled call of the derivative. The lab's losses get as many as fit in the first cache. A
         # user's may allocate many arrays in each call, so it gets more.
-        fewest, most, numbers = (4, 32, 1792) if is_ours(type(loss)) else (16, 256, 8192)
+        fewest, most, numbers = (4, 32, 1792) if is_ours(type(loss)) else (16, 256, 3584)
         self.block = min(most, max(fewest, numbers // A.shape[1] // 4 * 4))
 
     @property

@@ -70,6 +70,15 @@ def test_the_sites_column_is_no_feature(column):
     np.testing.assert_allclose(np.vstack([held.data.X, held.test.X]), np.vstack([wanted.X, wanted.test.X]), atol=1e-15)
 
 
+def test_rows_that_were_reordered_are_not_given_their_old_sites():
+    data = load_data([FRAME, FRAME], test=0.2)
+    order = np.argsort(data.y)
+    data.X, data.y = data.X[order], data.y[order]
+    for agents, partition in ((2, None), (3, "site:site"), (3, [*FRAME.site] * 2)):
+        with pytest.raises(netsim.InputError, match="reordered"):
+            hold(data, agents, partition)
+
+
 def test_a_named_feature_of_arrays_can_be_the_site():
     assert shards(Dataset(FRAME[["n", "ward"]], FRAME.y), 3, "site:ward") == list(map(rows_of, "abc"))
 

@@ -246,6 +246,17 @@ def test_default_steps_work_through_agents_with_no_rows_and_no_ridge(protocol):
     np.testing.assert_allclose(run.x - np.linalg.lstsq(X, REAL.y)[0], 0, atol=1e-3)
 
 
+def test_the_solvers_read_agents_with_no_rows_and_a_proximal_penalty():
+    best, problem = np.linalg.lstsq(X, REAL.y)[0], relayed(X, penalty=solvers.GroupL21(2, 0.1))
+    assert solvers.consensus(relayed(X), graphs.path(4)).objective(np.tile(best, 4)) == pytest.approx(
+        np.mean((X @ best - REAL.y) ** 2) / 2
+    )
+    x = cp.Variable(4)
+    cost = cp.sum_squares(X @ x - REAL.y) / 160 + 0.1 * (cp.norm(x[:2]) + cp.norm(x[2:]))
+    wanted = pytest.approx(cp.Problem(cp.Minimize(cost)).solve(), abs=1e-6)
+    assert problem.objective(solvers.solve(solvers.FISTA(), problem, epochs=300).x) == wanted == problem.optimum.value
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*outside its theory")
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from scipy import special
 from netsim.arrays import Floats
 from netsim.data.holdings import Data
 from netsim.problems.linear import Options, linear_model
-from netsim.problems.loss import Loss, signs
+from netsim.problems.loss import Loss
 from netsim.problems.problem import Problem
 
 
@@ -66,6 +66,3 @@ class Logistic(Loss):
 
     def hessian_times(self, z: Floats, y: Floats, direction: Floats) -> Floats:
         return special.expit(z) * special.expit(-z) * direction
-
-    def encode(self, labels: np.ndarray, classes: np.ndarray) -> Floats:
-        return signs(labels, classes)
