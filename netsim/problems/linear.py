@@ -60,7 +60,11 @@ def linear_model(loss: Loss, data: Data, agents: int, **options: Unpack[Options]
         one_of("option", name, Options.__annotations__)
     if not isinstance(loss, Loss):
         raise InputError(f"The loss must be an instance of a netsim.Loss, such as netsim.Huber(), not {loss!r:.60}.")
-    return LinearModel(loss, data, whole("agents", agents), **options)
+    given: dict[str, Any] = dict(options)
+    convex = given.pop("convex", None)
+    model = LinearModel(loss, data, whole("agents", agents), **given)
+    model.vet(convex)
+    return model
 
 
 class LinearModel(Problem):
@@ -81,7 +85,6 @@ class LinearModel(Problem):
         seed: int = 0,
         start: Any = None,
         penalty: Any = None,
-        convex: bool | None = None,
     ) -> None:
         l2, seed = number("l2", l2, 0), whole("seed", seed, 0)
         data, order, cuts, partition, test = hold(data, agents, partition, seed, test)
@@ -124,10 +127,9 @@ class LinearModel(Problem):
         self.description |= {name: value for name, value in extras.items() if value}
         self.start_at(start)
         check_scales(data.X)
-        self._settle_convexity(convex)
 
-    def _settle_convexity(self, declared: Any) -> None:
-        """A user's loss and penalty are tried out on the way."""
+    def vet(self, declared: Any) -> None:
+        """Try out a user's loss and penalty, and settle whether F is convex, given the option of that name."""
         if declared not in (None, True, False):
             raise InputError(f"convex must be True or False, not {declared!r:.60}.")
         z = self.shards.predict(self._A, np.atleast_2d(self.start)[0])
