@@ -8,8 +8,6 @@ from netsim import Agent, Setup
 from netsim.errors import whole
 from protocols.core.accelerated import Accelerated, chebyshev, chebyshev_variables
 
-_STABLE = 1.25  # step * max L_n, on quadratic costs
-
 
 @dataclass(frozen=True)
 class APAPC(Accelerated):
@@ -23,12 +21,13 @@ class APAPC(Accelerated):
 
     name = "apapc"
     needs_weights = "symmetric"
+    usual_step, stable_step = 0.5, 1.25  # the theorem's 0.25 can cost over three times as much as the best step
 
     def rounds_per_gradient(self, chi: float) -> int:
         return 1
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        L, mu = self.constants(lab, _STABLE)
+        L, mu = self.constants(lab)
         gossip = chebyshev_variables(lab)
         chi = (1 + gossip["radius"]) / (1 - gossip["radius"])
         T = self.rounds_per_gradient(chi)

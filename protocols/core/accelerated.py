@@ -1,15 +1,13 @@
 """What the accelerated methods share: the two constants of the costs, and Chebyshev's iteration on the graph."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from netsim import Agent, Setup
 from netsim.arrays import Floats
 from netsim.errors import number
 from protocols.core.mixing import spectrum
 from protocols.core.steps import ConstantStep, local_convexity
-
-_STEP = 0.5  # over max L_n. The proofs' 0.25 can cost more than three times as much as the best step
 
 
 @dataclass(frozen=True)
@@ -18,19 +16,22 @@ class Accelerated(ConstantStep):
 
     mu: float | None = None
 
+    usual_step: ClassVar[float]  # the default, times max L_n
+    stable_step: ClassVar[float]  # the same for the limit that was measured on quadratic costs
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mu is not None:
             number("mu", self.mu, 0, strict=True)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
-        step = self.step or _STEP / float(lab.problem.lipschitz.max())
+        step = self.step or self.usual_step / float(lab.problem.lipschitz.max())
         return {"step": step, "mu": self.mu or local_convexity(lab)}
 
-    def constants(self, lab: Setup, bound: float) -> tuple[float, float]:
-        """L and μ, with a warning unless step * max L_n < bound."""
-        self.given_step(lab, bound)
-        chosen = self.tunable(lab)
+    def constants(self, lab: Setup) -> tuple[float, float]:
+        """L and μ, with a warning if the step is too large."""
+        self.given_step(lab, self.stable_step)
+        chosen = Accelerated.tunable(self, lab)
         L = 1 / (4 * chosen["step"])
         return L, min(chosen["mu"], L)
 
