@@ -12,7 +12,6 @@ import numpy as np
 
 from netsim.arrays import Ints
 from netsim.engine.compiled.declining import CannotCompile
-from netsim.problems.terms import Term
 from netsim.support.fingerprint import is_library, is_ours
 
 _DEEPEST = 3
@@ -64,7 +63,7 @@ def shape_of(thing: Any, depth: int = 0) -> Shape:
     kind: Any = type(thing)
     constants, ours, library = _about(kind)
     names = sorted({*vars(thing), *constants}.difference(getattr(kind, "uncompiled", ()) if ours else ()))
-    wraps = ours and isinstance(thing, Term)  # which leaves the user's term within it all of its depth
+    wraps = ours and hasattr(kind, "prox")  # which leaves the user's term within it all of its depth
     fields = ((name, _field(getattr(thing, name), depth - wraps, wraps)) for name in names)
     kernel = thing.kernel if "kernel" in vars(kind) and ours else ""
     return Shape(None if library else kind, kernel, tuple(item for item in fields if item[1]))
@@ -77,7 +76,7 @@ def _about(kind: type) -> tuple[list[str], bool, bool]:
     return constants, is_ours(kind), is_library(kind)
 
 
-def _several(terms: tuple[Term, ...]) -> Several:
+def _several(terms: tuple[Any, ...]) -> Several:
     shapes = dict.fromkeys(shape_of(term) for term in {id(term): term for term in terms}.values())
     if len(shapes) > _MOST_SHAPES:
         raise CannotCompile(
@@ -89,7 +88,7 @@ def _several(terms: tuple[Term, ...]) -> Several:
 
 def _field(value: Any, depth: int, may_be_several: bool) -> Any:
     """None for what compiled code cannot see."""
-    if may_be_several and isinstance(value, tuple) and value and isinstance(value[0], Term):
+    if may_be_several and isinstance(value, tuple) and value and hasattr(value[0], "prox"):
         return _several(value)
     if isinstance(value, bool | np.bool_):
         return bool
@@ -118,7 +117,7 @@ def cells_of(thing: Any, shape: Shape, held: list[np.ndarray]) -> Ints:
     return np.array(cells, np.int64)
 
 
-def _table_of(terms: tuple[Term, ...], shapes: tuple[Shape, ...], held: list[np.ndarray]) -> Ints:
+def _table_of(terms: tuple[Any, ...], shapes: tuple[Shape, ...], held: list[np.ndarray]) -> Ints:
     """For each term, the number of its shape and the address of its cells."""
     rows = {}
     for key, term in {id(term): term for term in terms}.items():

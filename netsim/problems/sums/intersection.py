@@ -109,7 +109,7 @@ class Intersection:
                 agents = {int(n) for k in np.flatnonzero(weights > 1e-9 * weights.max()) for n in cuts[k].agents}
                 return _Outcome(x, False, culprits=tuple(sorted(agents)))
             x, moved = target + step, np.linalg.norm(target + step - x)
-            before, bend = bend, min((1 + bend) * weights @ [cut.curvature for cut in cuts], 1 / EPSILON)
+            before, bend = bend, min((1 + bend) * float(weights @ [cut.curvature for cut in cuts]), 1 / EPSILON)
             travel, grain = np.linalg.norm(x - v), slack * np.linalg.norm(x)
             settled = turn >= _PATIENCE or abs(bend - before) / (1 + bend) * moved <= 1e-10 * travel + grain
             cuts = [cut for k, cut in enumerate(cuts) if weights[k] > 0 or k >= len(cuts) - _IDLE_CUTS]

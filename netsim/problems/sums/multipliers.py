@@ -209,7 +209,7 @@ class _Newton:
             if not np.isfinite(slope).all():
                 return x, np.inf
             direction = self._direction(x, slope, stale=turn % 8 == 7)
-            length = float(np.sqrt(max(-slope @ direction, 0.0)))
+            length = float(np.sqrt(max(float(-slope @ direction), 0.0)))
             strikes, least = 0 if length < 0.7 * least else strikes + (length < 1e-8 * size), min(least, length)
             if length <= EPSILON * size or strikes == 3 or (np.abs(direction) <= EPSILON * np.abs(x)).all():
                 break

@@ -56,7 +56,7 @@ class Own(Term):
         if not self.restricts:
             return v
         near = _projected(v[: self.size].copy(), self.term, self.penalizes)
-        return np.asarray(near, dtype=float) if self.size == len(v) else np.append(near, v[self.size :])
+        return np.array(near, dtype=float) if self.size == len(v) else np.append(near, v[self.size :])
 
 
 class _Separable(Own):

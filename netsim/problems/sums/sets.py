@@ -82,7 +82,7 @@ class Boxes(Sets):
             cuts.append(Cut(normal, normal[i] * nearest[i], [agents[i]]))
         if np.count_nonzero(beyond) > len(cuts):  # too many to take one by one
             normal = beyond / np.linalg.norm(beyond)
-            cuts.append(Cut(normal, normal @ nearest, np.unique(agents[beyond != 0]).tolist()))
+            cuts.append(Cut(normal, float(normal @ nearest), np.unique(agents[beyond != 0]).tolist()))
         return cuts
 
 
@@ -155,7 +155,7 @@ class Unknown(Sets):
             if (far - further) @ (x - further) > gap / 2 * (length := np.linalg.norm(far - further)):
                 normal, foot = (far - further) / length, further
                 break
-        return Cut(normal, normal @ foot, [self.agents[k]], 2 * size, 1 / (_radius(term, x, size) + gap))
+        return Cut(normal, float(normal @ foot), [self.agents[k]], 2 * size, 1 / (_radius(term, x, size) + gap))
 
     def among(self, which: Ints) -> "Unknown":
         return Unknown(self.agents[which].tolist(), [self._terms[k] for k in which])
