@@ -70,7 +70,8 @@ class DADAO(Accelerated):
             warn(f"gossip = {gossip:.4g} is too little for this network, so the run may diverge. {least} is safe.")
         constants = {"L": L, "nu": mu / 2, "q": q, "beta": 2 / (gap * gossip * per_edge * q)}
         timing = {"rate": rate, "chance": rate / lab.rates, "then": 0}
-        vectors = {"x_t": lab.vectors(lab.problem.start)} | {name: lab.vectors() for name in ("y", "y_t", "z", "z_t")}
+        x, y = lab.problem.start, -mu / 2 * lab.problem.start  # with this y the flow is at rest, wherever the start is
+        vectors = {name: lab.vectors(at) for name, at in {"x_t": x, "y": y, "y_t": y, "z": 0, "z_t": 0}.items()}
         return constants | timing | vectors | exchange_variables(lab, links, gossip * per_edge * rate)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
