@@ -8,6 +8,7 @@ from protocols.asy_sonata import ASYSONATA
 from protocols.atc_tracking import ATCTracking
 from protocols.chebyshev import Chebyshev
 from protocols.choco_sgd import ChocoSGD
+from protocols.dadao import DADAO
 from protocols.dadmm_plus import DADMMPlus
 from protocols.dapd import DAPD
 from protocols.dgd import DGD
@@ -40,6 +41,7 @@ __all__ = [
     "ATCTracking",
     "Chebyshev",
     "ChocoSGD",
+    "DADAO",
     "DADMMPlus",
     "DAPD",
     "DGD",

@@ -11,7 +11,7 @@ from scenarios.cli.protocol import known_protocols
 
 KNOWN = known_protocols()
 EXACT = [name for name, kind in KNOWN.items() if kind.limit == "exact"]
-SLOWED_BY_DELAY = ("asy-sonata", "pairwise-gossip", "push-sum", "robust-push-sum")
+SLOWED_BY_DELAY = ("asy-sonata", "dadao", "pairwise-gossip", "push-sum", "robust-push-sum")
 
 
 @pytest.mark.parametrize(

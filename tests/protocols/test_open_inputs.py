@@ -326,6 +326,7 @@ def test_each_network_is_used_or_refused_as_declared(name, kind):
     runs_on = {p.name: kinds for p, _, kinds in RECURSIONS} | {"gt-saga": (*TWO_WAY, "doubly")}
     runs_on |= dict.fromkeys(["push-diging", "subgradient-push"], set(NETWORKS) - {"rows"}) | {"push-pull": NETWORKS}
     fixed = name in ("abg", "pwg", "ad-psgd", "pairwise-gossip", "push-sum", "robust-push-sum", "asy-sonata")
+    fixed |= name == "dadao"
     allowed = runs_on.get(name, (*TWO_WAY, "doubly", "even", "columns", "rows") if DECLARED[name].directed else TWO_WAY)
     protocol = KNOWN[name](0.01) if "step" in KNOWN[name].__dataclass_fields__ else KNOWN[name]()
     if kind not in allowed:
