@@ -32,7 +32,7 @@ def main(data: str = "breast_cancer", out: str | Path = "results/dapd_against_go
             index=False, na_rep="-", float_format="{:.2g}".format
         )
     )
-    figure, panels = pyplot.subplots(1, len(shapes), figsize=(12, 3.8), sharey=True, layout="constrained")
+    figure, panels = netsim.pictures.subplots(1, len(shapes), figsize=(12, 3.8), sharey=True)
     result.plot(y="agent_gap", ax=panels)  # the paper reads the cost at one agent
     Path(out).mkdir(parents=True, exist_ok=True)
     figure.savefig(Path(out) / "dapd_against_gossip.png", dpi=160)

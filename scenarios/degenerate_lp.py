@@ -25,7 +25,7 @@ def program() -> solvers.Composite:
 
 
 def main(out: str | Path = "results/degenerate_lp") -> None:
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+    figure, (left, right) = netsim.pictures.subplots(1, 2, figsize=(10, 3.8))
     marks = (10**3, 10**4, 10**5, 10**6)
     print(f"Error of the objective\n\n{'iterations':<22}" + "".join(f"{mark:>12,}" for mark in marks))
     for label, solver in METHODS.items():

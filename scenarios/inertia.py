@@ -21,7 +21,7 @@ def main(data: str = "breast_cancer", out: str | Path = "results/inertia") -> No
     cases = {"one feature x 10": np.where(np.arange(features) == 0, 10, 1), "graded": np.geomspace(0.3, 3, features)}
     methods = {label: protocols.PDAPDS(inertia=a, precondition=d) for label, (a, d) in VARIANTS.items()}
     network = netsim.Network(graphs.torus(4, 4))
-    figure, panels = pyplot.subplots(2, 3, figsize=(12, 7), layout="constrained")
+    figure, panels = netsim.pictures.subplots(2, 3, figsize=(12, 7))
     print(f"Passes over {data} to reach {TOL:g}\n\n{'scales':<18}{'':<10}{'PDAPDS':>10}{'PSMPDS':>10}{'IPDS':>10}")
     for (case, scales), axes in zip(cases.items(), panels, strict=True):
         problem = netsim.logistic(netsim.Dataset(rows.X * scales, rows.y), AGENTS, l1=0.05)

@@ -22,7 +22,7 @@ METHODS = {
 
 def main(data: str = "breast_cancer", out: str | Path = "results/svm_with_bias") -> None:
     problem = solvers.svm(netsim.load_data(data, standardize=True), l2=0.01)
-    figure, ax = pyplot.subplots(figsize=(7.5, 4.2), layout="constrained")
+    figure, ax = netsim.pictures.subplots(figsize=(7.5, 4.2))
     print(f"Relative duality gap on {data}\n\n{'':<24}{'100 epochs':>12}{'at the end':>12}{'epochs':>8}  status")
     for label, solver in METHODS.items():
         with warnings.catch_warnings():

@@ -44,7 +44,7 @@ def timed(solver: Any, problem: solvers.Composite, **limits: Any) -> pd.DataFram
 
 def main(out: str | Path = "results/tv_regression") -> None:
     fit = solvers.Smooth(*scans())
-    figure, panels = pyplot.subplots(2, len(PENALTIES), figsize=(11, 6.5), sharey=True, layout="constrained")
+    figure, panels = netsim.pictures.subplots(2, len(PENALTIES), figsize=(11, 6.5), sharey=True)
     print("Relative error of the objective at equal CPU time: that of so many epochs of PD-CD\n")
     print(f"{'strength, l1 share':<20}{'epochs':>7}{'seconds':>9}" + "".join(f"{label:>16}" for label in METHODS))
     for (strength, share), (by_time, by_epochs) in zip(PENALTIES, panels.T, strict=True):

@@ -86,6 +86,16 @@ def test_given_axes_keep_their_frame_and_their_cycle(figures):
         assert draw(ax=ax).lines[0].get_color() == "navy" and not has_grid(ax) and ax.spines["top"].get_visible()
 
 
+def test_subplots_have_the_labs_look_or_else_the_users():
+    figure, panels = netsim.pictures.subplots(2, 3, figsize=(9, 4), sharey=True)
+    assert panels.shape == (2, 3) and figure.get_size_inches().tolist() == [9, 4]
+    assert all(has_grid(ax) and not ax.spines["top"].get_visible() for ax in panels.flat)
+    assert panels[0, 0].get_shared_y_axes().joined(panels[0, 0], panels[1, 2])
+    with rc_context(MINE):
+        figure, ax = netsim.pictures.subplots()
+        assert figure.get_size_inches().tolist() == [7, 5] and not has_grid(ax) and ax.spines["top"].get_visible()
+
+
 def test_greys_turn_round_on_a_dark_background(figures):
     with pyplot.style.context("dark_background"), rc_context({"image.cmap": "magma"}):
         ax = plot_heat_map(figures[1], "n", "rho")
