@@ -62,6 +62,7 @@ nav:
       - solvers.md
   - Examples:
       - gallery.md
+      - recipes.md
       - lessons/index.md
       - papers.md
   - Reference:

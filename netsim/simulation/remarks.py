@@ -31,6 +31,8 @@ def remarks(plan: Plan, w: World, recorder: Recorder, last: dict[str, float], st
         return
     yield from _missed_faults(plan, w)
     is_unworked = not (last["turns"] or last["gradients"] or last["messages"])
+    if status == "budget" and is_unworked and last["time"] > 0:
+        yield f"No agent had acted by time {last['time']:.6g}. Allow more time, or give the network a faster clock."
     # A neural net's gradient need not fall while it learns.
     is_learning = not plan.problem.convex and 0 <= last["objective"] < recorder.rows[0]["objective"] / 2
     if isinstance(tol, dict):

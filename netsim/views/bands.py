@@ -108,7 +108,7 @@ def _looks(protocols: list[Any], networks: list[Any], ax: "Axes", together: bool
     pairs = {(p, n): look for p, look in zip(protocols, looks, strict=True) for n in networks}
     if not together:
         return pairs
-    if len({str(look["color"]) for look in looks}) < len(looks):
+    if len(looks) == 1 or len({str(look["color"]) for look in looks}) < len(looks):
         return {pair: style.line(index, ax) for index, pair in enumerate(pairs)}
     dashes = dict(zip(networks, itertools.cycle(style.DASHES)))
     return {(p, n): look | {"linestyle": dashes[n]} for (p, n), look in pairs.items()}

@@ -168,7 +168,9 @@ def test_a_start_on_a_maximum_is_remarked_on():
 def test_agents_outside_each_others_sets_have_not_converged():
     """F is taken at the projection, and that of the unconstrained optimum is x* here."""
     problem = fit(constraint=[netsim.Box(1, 2), None, None, None], start=CENTRES.mean(axis=0))
-    still = type("Still", (Alone,), {"on_wake": staticmethod(lambda a: None), "proximal": True, "private_terms": True})()
+    still = type(
+        "Still", (Alone,), {"on_wake": staticmethod(lambda a: None), "proximal": True, "private_terms": True}
+    )()
     last = simulate(problem, protocol=still, tol=1e-3, rounds=1).summary()
     assert last["status"] == "budget" and abs(last["gap"]) < 1e-9 and last["consensus"] == 0 and last["error"] > 0.5
 

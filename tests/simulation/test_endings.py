@@ -182,3 +182,9 @@ def test_a_slow_network_is_not_a_stall(protocol, links):
     network = netsim.Network(graphs.path(6), **links)
     result = netsim.simulate(protocol, netsim.averaging(range(6)), network, tol=1e-2, seed=1, engine="compiled")
     assert result.status == "converged"
+
+
+def test_a_run_whose_time_ends_before_any_work_says_so():
+    network = netsim.Network(graphs.ring(3), clock=netsim.Periodic(50))
+    with pytest.warns(netsim.NetsimWarning, match="No agent had acted by time 10"):
+        netsim.simulate(protocols.DAPD(), netsim.averaging([1, 2, 4]), network, time=10, engine="simpy")
