@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib import pyplot
 
-from netsim import solvers
+from netsim import pictures, solvers
 
 SIZE, ROWS, OPTIMUM = 10, 200, 2.0
 METHODS = {
@@ -25,7 +25,7 @@ def program() -> solvers.Composite:
 
 
 def main(out: str | Path = "results/degenerate_lp") -> None:
-    figure, (left, right) = netsim.pictures.subplots(1, 2, figsize=(10, 3.8))
+    figure, (left, right) = pictures.subplots(1, 2, figsize=(10, 3.8))
     marks = (10**3, 10**4, 10**5, 10**6)
     print(f"Error of the objective\n\n{'iterations':<22}" + "".join(f"{mark:>12,}" for mark in marks))
     for label, solver in METHODS.items():

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib import pyplot
 
 import graphs
 import netsim
@@ -35,7 +36,9 @@ def main(out: str | Path = "results/moving-optimum") -> netsim.Comparison:
     result = netsim.compare(methods, problem, networks, seeds=1, time=SECONDS, engine="simpy")
     print(result.to_string(["messages", "mean_distance"]))
     Path(out).mkdir(parents=True, exist_ok=True)
-    result.plot(x="time", y="distance").figure.savefig(Path(out) / "moving_optimum.png", dpi=160)
+    result.plot(x="time", y="distance")
+    pyplot.savefig(Path(out) / "moving_optimum.png", dpi=160)
+    pyplot.close()
     return result
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib import pyplot
 from scipy import ndimage
 
-from netsim import solvers
+from netsim import pictures, solvers
 
 SHAPE, SCANS = (12, 12, 10), 120
 MARKS = (500, 1500)  # the methods are compared at the times that PD-CD takes for so many epochs
@@ -44,7 +44,7 @@ def timed(solver: Any, problem: solvers.Composite, **limits: Any) -> pd.DataFram
 
 def main(out: str | Path = "results/tv_regression") -> None:
     fit = solvers.Smooth(*scans())
-    figure, panels = netsim.pictures.subplots(2, len(PENALTIES), figsize=(11, 6.5), sharey=True)
+    figure, panels = pictures.subplots(2, len(PENALTIES), figsize=(11, 6.5), sharey=True)
     print("Relative error of the objective at equal CPU time: that of so many epochs of PD-CD\n")
     print(f"{'strength, l1 share':<20}{'epochs':>7}{'seconds':>9}" + "".join(f"{label:>16}" for label in METHODS))
     for (strength, share), (by_time, by_epochs) in zip(PENALTIES, panels.T, strict=True):

@@ -56,7 +56,7 @@ def connectivity(lab: Setup) -> tuple[float, float]:
     gap = float(widest * spectrum(lab, ones / widest)[1])
     if lab.agents > _DENSE_UP_TO:
         return gap, min(1, 2 / gap)
-    inverse = np.linalg.inv(matrix(lab, -ones, 1.0 * lab.degree).toarray() + 1 / lab.agents)
+    inverse = np.linalg.inv(matrix(lab, -ones, lab.degree.astype(float)).toarray() + 1 / lab.agents)
     i, j = lab.source, lab.target
     return gap, float(np.max(inverse[i, i] + inverse[j, j] - 2 * inverse[i, j]))
 
