@@ -30,6 +30,8 @@ _EDGES = [(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (2, 3), (4, 5), (5, 0)]
 _ONE_WAY = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0), (0, 2), (0, 3), (4, 2)]
 # A hub with a tail. With hardly a cycle, what favours one direction of each link adds up along the tail.
 _KITE = [(0, 1), (0, 2), (1, 2), (0, 3), (3, 4), (4, 5)]
+# It takes the kite's place for a protocol with a server. In _EDGES, agent 0 is linked to all others already.
+_STAR = [(0, n) for n in range(1, _AGENTS)]
 
 # How each condition is first put to the test: arguments of the network.
 _TRIALS: dict[str, dict[str, Any]] = {
@@ -52,7 +54,7 @@ _SYMMETRIC = [0.35, -0.05, 0.35, 0.25, 0.4, 0.4, 0.5, 0.25]  # for _EDGES, with 
 
 
 class _Hardship(NamedTuple):
-    """A harder form of a condition, on the kite, and how many times the budget it may fairly take."""
+    """A harder form of a condition, on the kite or the star, and how many times the budget it may fairly take."""
 
     words: str
     factor: int
@@ -60,12 +62,13 @@ class _Hardship(NamedTuple):
     near: float = 0.025  # for a slow protocol, which no fair budget brings as near as on the better graph
 
 
-def _by_direction(outward: float, inward: float) -> dict[tuple[int, int], float]:
-    return dict.fromkeys(_KITE, outward) | {(v, u): inward for u, v in _KITE}
+def _by_direction(outward: float, inward: float) -> np.ndarray:
+    """For each sender and receiver. Numbers rise away from the hub."""
+    return np.where(np.tri(_AGENTS), inward, outward)
 
 
 _HARDSHIPS = {
-    "ideal": [_Hardship("on a graph with a tail", 4, {})],
+    "ideal": [_Hardship("on {graph}", 4, {})],
     "delay": [
         _Hardship("with a constant delay of 20 wake-ups", 64, {"delay": 20.0}, near=0.1),
         _Hardship("with random delays of 10 wake-ups", 20, {"delay": Exponential(10.0)}),
@@ -89,8 +92,9 @@ def check_protocol(protocol: Protocol, *, compiled: bool = True, rounds: int = 3
     `directed`, and under each condition that it `tolerates`. To converge is to reach a tolerance of 1e-8 if its
     `limit` is "exact", to come near and keep closing in if "slow", and to come near if "approximate".
 
-    Ideal links are tried on two irregular graphs. An asynchronous protocol also meets harder forms of what it
-    tolerates: long delays, links that are slow or lossy in one direction only, and clocks 100 times apart.
+    Ideal links are tried on two irregular graphs. If it `has_server`, agent 0 is linked to all others in both. An
+    asynchronous protocol also meets harder forms of what it tolerates: long delays, links that are slow or lossy in
+    one direction only, and clocks 100 times apart.
 
     One that passes all that goes on to what else it declares: `private_terms`, unusual weights of the kind that it
     `needs_weights` to be, and `schedules`. It is also tried from a different start at each agent. No declaration
@@ -273,15 +277,17 @@ class _Suite:
         found, farthest = [self.judge(run, self.rounds, _NEAR)], _OVERSHOOT * run.trace["distance"].max()
         hidden = self.declared.rounds and case in HIDDEN_BY_ROUNDS
         for hardship in () if hidden else _HARDSHIPS.get(case, ()):
+            words = hardship.words.format(graph="a star" if self.declared.has_server else "a graph with a tail")
             try:
-                found.append(f"{hardship.words}, {self.endures(problem, hardship, farthest)}")
+                found.append(f"{words}, {self.endures(problem, hardship, farthest)}")
             except _Failed as failure:
-                raise _Failed(f"{hardship.words}, {failure}") from None
+                raise _Failed(f"{words}, {failure}") from None
         return "; ".join(found)
 
     def endures(self, problem: Problem, hardship: _Hardship, farthest: float) -> str:
         """Double the length of the run until the answer is clear, since the whole budget is seldom needed."""
-        go_on = self.runner(problem, Network(_graph(_KITE), **hardship.network))
+        graph = _graph(_STAR if self.declared.has_server else _KITE)
+        go_on = self.runner(problem, Network(graph, **hardship.network))
         rounds, budget = self.rounds // 2, hardship.factor * self.rounds
         while True:
             run = go_on(rounds=rounds)

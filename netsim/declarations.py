@@ -43,6 +43,7 @@ class Declarations(NamedTuple):
     directed: bool
     tolerates: tuple[str, ...]
     limit: str
+    has_server: bool
     private_terms: bool | None
     needs_weights: str | None
     schedules: bool | None
@@ -69,6 +70,7 @@ def declarations_of(kind: type[Protocol]) -> Declarations:
         bool(_claim(kind, "directed", bool) if need == "doubly stochastic" else kind.directed),
         tuple(name for name in CONDITIONS if name in tolerated),
         one_of(f"limit in {kind.__name__}:", kind.limit, LIMITS),
+        kind.has_server is True,
         _claim(kind, "private_terms", bool) if proximal else False,
         need,
         _claim(kind, "schedules", bool) if rounds else False,

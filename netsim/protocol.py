@@ -65,6 +65,8 @@ class Protocol:
             "row stochastic" or "column stochastic".
         schedules: Whether it is right when the graph changes by round. If False, a network with a `schedule` is
             refused. None makes no claim, and warns unless set-up reads `lab.weights` or a handler calls `a.heard`.
+        has_server: Whether one agent, which is linked to all others, holds the model. Set-up then returns its number
+            as the variable `server`, and the measures are those of its estimate alone.
     """
 
     name: ClassVar[str] = ""
@@ -77,6 +79,7 @@ class Protocol:
     private_terms: ClassVar[bool | None] = None
     needs_weights: ClassVar[str | None] = None
     schedules: ClassVar[bool | None] = None
+    has_server: ClassVar[bool] = False
 
     def setup(self, lab: "Setup") -> Mapping[str, Any]:
         """Return the agent's variables, by name, with their initial values.

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from netsim import Agent, Random, Setup
+from netsim import Agent, Setup
 from netsim.errors import number
 from protocols.core.gossip import DecayingStep, next_step
+from protocols.core.probes import quality
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class ChocoSGD(DecayingStep):
             number("gossip", self.gossip, 0, 1, strict=True)
 
     def setup(self, lab: Setup) -> dict[str, Any]:
-        shrink, kept = _quality(lab)
+        shrink, kept = quality(lab)
         weights = lab.per_link((self.gossip or kept / (2 - kept)) * lab.weights)
         copies = {"public": lab.vectors(), "public_j": lab.link_vectors(), "q_j": lab.inbox()}
         return self.descent_variables(lab) | {"shrink": shrink, "weights": weights, "y": lab.vectors()} | copies
@@ -53,16 +52,3 @@ class ChocoSGD(DecayingStep):
     def on_round_end(a: Agent) -> None:
         a.public_j = a.public_j + a.q_j
         a.x = a.y + (a.mix(a.weights, a.public, a.public_j) - a.public)
-
-
-def _quality(lab: Setup) -> tuple[float, float]:
-    """The factor that makes the compressor a contraction, and the share of |v|² then kept, on Gaussian probes."""
-    if lab.network.compress is None:
-        return 1.0, 1.0
-    probes = np.random.default_rng(0).standard_normal((max(2, 2000 // lab.dimension), lab.dimension))
-    decoded, random = probes.copy(), Random()
-    random.seek(0, 0, 0)
-    for vector in decoded:
-        lab.network.compress.apply(vector, random)
-    shrink = min(np.sum(probes * decoded) / max(np.sum(decoded**2), 1e-300), 1.0)
-    return shrink, 1 - np.sum((shrink * decoded - probes) ** 2) / np.sum(probes**2)

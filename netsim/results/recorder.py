@@ -8,7 +8,7 @@ import numpy as np
 from netsim.arrays import Floats
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
-from netsim.errors import warn
+from netsim.errors import InputError, warn
 from netsim.results.columns import COUNTS, with_axes
 from netsim.results.metrics import METRICS
 from netsim.results.own import Readout, Variables, evaluate, frozen
@@ -33,8 +33,9 @@ class Recorder:
     def __init__(self, plan: Plan, w: World, requests: Requests) -> None:
         self.problem, self._honest = plan.problem, plan.network.wiring.honest
         self._variables = {name: place.within(w.state.memory) for name, place in plan.layout.places.items()}
-        self.x, self._has_attackers = self._variables["x"], not self._honest.all()
-        self.yardstick = yardstick_for(self.problem, self.x, self._honest)
+        self.x, self._judged = self._variables["x"], _judged(plan, self._variables)
+        self._judges_all = bool(self._judged.all())
+        self.yardstick = yardstick_for(self.problem, self.x, self._judged)
         self.rows: list[Row] = []
         self.failures: dict[str, str] = {}
         self.requests: Requests = {}
@@ -69,11 +70,11 @@ class Recorder:
         return row
 
     def _measured(self, gone: np.ndarray) -> Floats:
-        """The estimates of the honest agents, less those that are gone unless all are."""
-        if not (self._has_attackers or np.count_nonzero(gone)):
+        """The estimates of the judged agents, less those that are gone unless all are."""
+        if self._judges_all and not np.count_nonzero(gone):
             return self.x
-        present = self._honest & (gone == 0)
-        return self.x[present if present.any() else self._honest]
+        present = self._judged & (gone == 0)
+        return self.x[present if present.any() else self._judged]
 
     def _measure_own(self, readout: Readout) -> Row:
         row = {}
@@ -105,6 +106,19 @@ class Recorder:
         rows = [*self.rows, *more]
         names = [name for name in ("time", *COUNTS, *self._built_in, *self._own) if name in rows[-1]]
         return with_axes(_stacked(rows, names), self.problem.agents, int(self.problem.rows.sum()))
+
+
+def _judged(plan: Plan, variables: dict[str, Floats]) -> np.ndarray:
+    """The honest agents, or else an honest server alone: its clients hold only old copies of its model."""
+    honest = plan.network.wiring.honest
+    if plan.protocol.has_server is not True:
+        return honest
+    is_server = np.arange(len(honest)) == np.ravel(variables.get("server", -1))[0]
+    if not is_server.any():
+        raise InputError(
+            'A protocol that declares has_server must return "server", the number of that agent, in setup.'
+        )
+    return is_server if honest[is_server].all() else honest
 
 
 def _stacked(rows: list[Row], names: Iterable[str]) -> dict[str, np.ndarray]:

@@ -82,7 +82,8 @@ def test_boxes_and_balls_about_zero_add_up_to_the_shared_term():
 @pytest.mark.parametrize("other", [Ball(2, center=PLACE - 2 * AXIS), HalfSpace(AXIS, AXIS @ PLACE)], ids=repr)
 def test_sets_that_only_touch_have_that_point_for_optimum(other):
     problem = netsim.least_squares(regression(3)[0], 2, constraint=[Ball(1, center=PLACE + AXIS), other])
-    np.testing.assert_allclose(problem.optimum.x, PLACE, rtol=0, atol=1e-8)
+    # A point at d along the tangent misses the ball by d²/2, which rounding hides up to d = √(2 eps) = 2e-8.
+    np.testing.assert_allclose(problem.optimum.x, PLACE, rtol=0, atol=2 * np.sqrt(2 * np.finfo(float).eps))
     assert problem.objective(np.ones(3)) == problem.optimum.value
 
 
