@@ -1,4 +1,4 @@
-"""How far every exact method's default is from its tuned setting, in gradients to an error of 1e-8.
+"""How far each method's default is from its tuned setting, in gradients to the error that its limit allows.
 
 `python -m benchmarks.baselines [WORD ...]` keeps to the protocols, graphs and costs that the words name, such as
 `push-pull ring-16 logistic`.
@@ -18,10 +18,12 @@ import graphs
 import netsim
 import protocols
 from benchmarks.defaults import cost, rescaled
+from protocols.core.annealed import Annealed
 from protocols.core.primal_dual import PrimalDual
 
 KINDS = [getattr(protocols, name) for name in protocols.__all__]
-EXACT = {kind.name: kind for kind in KINDS if kind.limit == "exact" and not kind.averaging}
+METHODS = {k.name: k for k in KINDS if (k.limit == "exact" and not k.averaging) or issubclass(k, Annealed)}
+TOLERANCES = {"exact": 1e-8, "slow": 1e-4, "approximate": 1e-2}
 GRAPHS = {
     "ring-16": graphs.ring(16),
     "torus-16": graphs.torus(4, 4),
@@ -57,7 +59,7 @@ def family_of(protocol: Any, lab: netsim.Setup) -> tuple[Family, int]:
         found = protocol
         for name, factor in zip(names, factors, strict=True):  # in turn, since one default may follow another
             value = float(factor * (further | found.tunable(lab))[name])
-            found = replace(found, **{name: min(value, 1) if name in ("accuracy", "probability") else value})
+            found = replace(found, **{name: min(value, 1) if name in ("accuracy", "probability", "gamma") else value})
         return found
 
     return scaled, len(names)
@@ -81,7 +83,7 @@ def search(family: Family, size: int, price: Callable[..., float], best: float) 
 
 def measure(kind: Any, problem: netsim.Problem, network: netsim.Network) -> tuple[float, float, netsim.Protocol]:
     """The default's cost, the least cost found, and the setting that has it."""
-    price = functools.partial(cost, problem=problem, network=network)
+    price = functools.partial(cost, problem=problem, network=network, tol=TOLERANCES[kind.limit])
     lab = netsim.Setup(problem, network, np.ones(problem.agents), np.zeros(network.graph.to_directed().size()))
     starts = {kind(): (default := price(kind()))}
     if hasattr(kind, "lazy"):  # the weights that the default passed over are searched too, unless they are far behind
@@ -95,20 +97,20 @@ def measure(kind: Any, problem: netsim.Problem, network: netsim.Network) -> tupl
 
 
 def main(words: list[str]) -> None:
-    if unknown := set(words) - {*EXACT, *GRAPHS, *COSTS}:
-        sys.exit(f"{unknown.pop()!r} is none of: {', '.join([*EXACT, *GRAPHS, *COSTS])}.")
-    names, shapes, costs = ([w for w in known if w in words] or list(known) for known in (EXACT, GRAPHS, COSTS))
+    if unknown := set(words) - {*METHODS, *GRAPHS, *COSTS}:
+        sys.exit(f"{unknown.pop()!r} is none of: {', '.join([*METHODS, *GRAPHS, *COSTS])}.")
+    names, shapes, costs = ([w for w in known if w in words] or list(known) for known in (METHODS, GRAPHS, COSTS))
     print(f"Default ÷ tuned, for {' / '.join(costs)}\n\n| Protocol | {' | '.join(shapes)} |")
     print("|---" * (1 + len(shapes)) + "|")
     for name in names:
         cells = []
         for shape in shapes:
             graph, ratios = GRAPHS[shape], []
-            for kind in costs:
-                default, best, winner = measure(EXACT[name], problem_of(kind, len(graph)), netsim.Network(graph))
+            for kind in costs if shape.startswith("star") or not METHODS[name].has_server else ():
+                default, best, winner = measure(METHODS[name], problem_of(kind, len(graph)), netsim.Network(graph))
                 print(f"{shape}, {kind}: {default:,} by default, {best:,} with {winner}", file=sys.stderr, flush=True)
                 ratios.append(f"{default / best:.1f}")
-            cells.append(" / ".join(ratios))
+            cells.append(" / ".join(ratios) or "-")
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
 
 

@@ -54,8 +54,10 @@ def rescaled(kind: type, dual: float, curvature: float) -> netsim.Protocol:
     return Rescaled()
 
 
-def cost(protocol: netsim.Protocol, problem: netsim.Problem, network: netsim.Network, budget: float = 1e8) -> float:
-    run = netsim.simulate(protocol, problem, network, tol=1e-8, gradients=int(budget), engine="compiled", record=0)
+def cost(
+    protocol: netsim.Protocol, problem: netsim.Problem, network: netsim.Network, budget: float = 1e8, tol: float = 1e-8
+) -> float:
+    run = netsim.simulate(protocol, problem, network, tol=tol, gradients=int(budget), engine="compiled", record=0)
     return run.summary()["gradients"] if run.status == "converged" else math.inf
 
 

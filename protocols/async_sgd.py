@@ -90,7 +90,7 @@ def descend(a: Agent, gradient: Floats, count: float) -> None:
 def _both_ways(lab: Setup, server: int, per_link: Floats) -> Floats:
     """For each client, the sum over its link to the server and the one back."""
     up, down = lab.target == server, lab.source == server
-    return np.bincount(lab.source, per_link * up, lab.agents) + np.bincount(lab.target, per_link * down, lab.agents)
+    return np.bincount(np.where(up, lab.source, lab.target), per_link * (up | down), lab.agents).astype(float)
 
 
 def _warn_of_bias(lab: Setup, server: int, trip: Floats) -> None:

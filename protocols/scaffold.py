@@ -30,6 +30,9 @@ class SCAFFOLD(Federated, ConstantStep):
         Federated.__post_init__(self)
         ConstantStep.__post_init__(self)
 
+    def tunable(self, lab: Setup) -> dict[str, float]:
+        return {"step": self.step or self.default_step(lab)}
+
     def default_step(self, lab: Setup) -> float:
         return 1 / float(np.max(lab.problem.lipschitz / sizes(lab)))
 

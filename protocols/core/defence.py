@@ -26,7 +26,7 @@ class Defence(Annealed):
             if np.any(in_range("attackers", counts, 0) % 1):
                 raise InputError(f"attackers counts neighbours, so it must be whole, not {self.attackers!r:.80}.")
 
-    def assumed(self, lab: Setup, usual: Floats, most: Floats) -> Floats:
+    def assumed(self, lab: Setup, usual: np.ndarray, most: np.ndarray) -> Floats:
         """How many of its neighbours each agent takes for attackers, where its degree allows for `most`."""
         name, nodes = name_of(self), lab.network.wiring.topology.labels
         counts = usual if self.attackers is None else lab.per_agent("attackers", self.attackers)

@@ -34,7 +34,8 @@ MEETS = [
 
 
 def run(protocol, directed=False, problem=None, batch=None, l1=0, **conditions):
-    network = netsim.Network(graphs.ring(4, directed), **conditions)
+    graph = graphs.ring(4, directed) if directed or not protocol.has_server else graphs.star(4)
+    network = netsim.Network(graph, **conditions)
     problem = problem or small_problem(4, l1=l1, batch=batch)
     return netsim.simulate(protocol, problem, network, rounds=3, engine="simpy")
 
@@ -133,7 +134,7 @@ def test_settings_outside_the_theory_warn(protocol, options, message):
 @pytest.mark.parametrize("value", [-1, float("nan"), "large"])
 def test_bad_parameters_are_refused(name, value):
     for field in dataclasses.fields(KNOWN[name]):
-        if not isinstance(field.default, bool):
+        if not isinstance(field.default, bool) and field.name != "server":  # any label may name a node
             with pytest.raises(netsim.InputError):
                 KNOWN[name](**{field.name: value})
 

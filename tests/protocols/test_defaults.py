@@ -62,7 +62,11 @@ def status(name, graph, seed=0):
 @pytest.mark.parametrize("name", EXACT)
 @pytest.mark.parametrize("graph", [graphs.path(1), graphs.star(5), nx.complete_bipartite_graph(3, 3)], ids=len)
 def test_defaults_converge_on_awkward_graphs(name, graph):
-    assert status(name, graph) == "converged"
+    if KNOWN[name].has_server and nx.radius(graph) > 1:
+        with pytest.raises(netsim.InputError, match=r"needs a server .* graphs.star\(6\)"):
+            status(name, graph)
+    else:
+        assert status(name, graph) == "converged"
 
 
 @settings(max_examples=15)
@@ -206,7 +210,7 @@ def test_tuning_scales_the_positive_floats_of_an_own_protocol():
 
 @pytest.mark.parametrize("name", EXACT)
 def test_tuning_starts_from_the_default(name):
-    graph = graphs.ring(5)
+    graph = graphs.star(5) if KNOWN[name].has_server else graphs.ring(5)
     protocol = KNOWN[name](precondition=False) if hasattr(KNOWN[name], "precondition") else KNOWN[name]()
     centre = protocol.tunable(lab_of(graph))
     default, spelled = (

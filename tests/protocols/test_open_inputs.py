@@ -184,6 +184,7 @@ RECURSIONS = [
     (protocols.ProxSkip(STEP, 1), proxskip, TWO_WAY),
     (protocols.ChocoSGD(STEP, gossip=0.3), choco, TWO_WAY),
     (protocols.DGD(STEP), dgd, MIXING),
+    (protocols.DSGD(STEP, 0.75, momentum=0, span=1), dgd, MIXING),
     (protocols.Metropolis(), average, MIXING),
     (protocols.GradientTracking(STEP), diging, MIXING),
     (protocols.ATCTracking(STEP), atc, MIXING),
@@ -326,7 +327,7 @@ def test_each_network_is_used_or_refused_as_declared(name, kind):
     runs_on = {p.name: kinds for p, _, kinds in RECURSIONS} | {"gt-saga": (*TWO_WAY, "doubly")}
     runs_on |= dict.fromkeys(["push-diging", "subgradient-push"], set(NETWORKS) - {"rows"}) | {"push-pull": NETWORKS}
     fixed = name in ("abg", "pwg", "ad-psgd", "pairwise-gossip", "push-sum", "robust-push-sum", "asy-sonata")
-    fixed |= name == "dadao"
+    fixed |= name in ("dadao", "relaysum", "trimmed-mean", "fedavg", "scaffold", "async-sgd")
     allowed = runs_on.get(name, (*TWO_WAY, "doubly", "even", "columns", "rows") if DECLARED[name].directed else TWO_WAY)
     protocol = KNOWN[name](0.01) if "step" in KNOWN[name].__dataclass_fields__ else KNOWN[name]()
     if kind not in allowed:

@@ -6,6 +6,7 @@ import pytest
 import netsim
 import protocols
 from tests.protocols import matrices as m
+from tests.protocols import recursions
 from tests.protocols.matrices import DEGREE, EYE, LAZY, LINKS, ZERO, C, N, R, W, grad, shrink
 
 K, STEP, RHO, L1 = 12, 0.2, 0.4, 0.2
@@ -164,7 +165,7 @@ CASES = {
     "choco-sgd": (protocols.ChocoSGD(STEP, gossip=0.3), choco, {"compress": netsim.TopK(1)}),
     "gt-saga": (protocols.GTSAGA(STEP, lazy=True), gt_saga, {}),
     "metropolis": (protocols.Metropolis(), lambda: np.linalg.matrix_power(W, K) @ m.SLOPES, {}),
-}
+} | recursions.CASES
 BAD_LINKS = {"delay": netsim.Exponential(2), "drop": 0.3, "duplicate": 0.2, "faults": [netsim.Churn(10, 2)]}
 
 

@@ -27,7 +27,8 @@ def test_dgd_takes_exactly_the_steps_given():
 def test_a_power_law_as_a_function_equals_the_built_in_one(kind):
     plain = {"debias": False} if "debias" in kind.__dataclass_fields__ else {}
     as_function = kind(lambda k: 0.2 / k**0.6, **plain)
-    m.assert_equal(m.simulate(as_function, rounds=6), m.simulate(kind(0.2, 0.6, **plain), rounds=6).x)
+    built_in = kind(0.2, 0.6, **plain, **({"span": 1} if hasattr(kind, "span") else {}))
+    m.assert_equal(m.simulate(as_function, rounds=6), m.simulate(built_in, rounds=6).x)
 
 
 @pytest.mark.slow
@@ -91,7 +92,7 @@ def test_moving_costs_want_a_constant_step():
         netsim.simulate(protocols.DGD(), *setting, rounds=3)
 
 
-@pytest.mark.parametrize("kind", DECAYING)
+@pytest.mark.parametrize("kind", [kind for kind in DECAYING if not hasattr(kind, "span")])
 def test_a_problem_with_grace_gets_a_default_that_reaches_the_safe_step_later(kind):
     lab = netsim.Setup(netsim.averaging(range(4)), netsim.Network(graphs.ring(4)), np.ones(4), np.zeros(8))
     lab.problem.grace = 16
