@@ -85,7 +85,7 @@ def measure(kind: Any, problem: netsim.Problem, network: netsim.Network) -> tupl
     """The default's cost, the least cost found, and the setting that has it."""
     price = functools.partial(cost, problem=problem, network=network, tol=TOLERANCES[kind.limit])
     lab = netsim.Setup(problem, network, np.ones(problem.agents), np.zeros(network.graph.to_directed().size()))
-    starts = {kind(): (default := price(kind()))}
+    starts = {kind(): (default := price(kind(), budget=1e4 * problem.agents if kind.limit == "approximate" else 1e8))}
     if hasattr(kind, "lazy"):  # the weights that the default passed over are searched too, unless they are far behind
         chose_lazy = bool(kind().setup(lab)["weights"].initial[0] < lab.metropolis[0])
         other = kind(lazy=not chose_lazy)
@@ -109,7 +109,7 @@ def main(words: list[str]) -> None:
             for kind in costs if shape.startswith("star") or not METHODS[name].has_server else ():
                 default, best, winner = measure(METHODS[name], problem_of(kind, len(graph)), netsim.Network(graph))
                 print(f"{shape}, {kind}: {default:,} by default, {best:,} with {winner}", file=sys.stderr, flush=True)
-                ratios.append(f"{default / best:.1f}")
+                ratios.append(f"{default / best:.1f}" if default < math.inf else "not reached")
             cells.append(" / ".join(ratios) or "-")
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
 

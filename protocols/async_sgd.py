@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim import Agent, Setup
+from netsim import Agent, Poisson, Setup
 from netsim.arrays import Floats
 from netsim.declarations import conditions_in
 from netsim.errors import warn
@@ -21,7 +21,8 @@ class AsyncSGD(WithServer, Annealed):
     """A client sends a gradient at the model that it last got. The server applies it at once, and returns its model.
 
     Args:
-        step: As in `DSGD`, with k growing by one every N updates. By default 1 / Σ L_n.
+        step: As in `DSGD`, with k growing by one every N updates. By default 1 / Σ L_n, and four times that
+            with equal Poisson clocks on ideal links.
         decay: As in `DSGD`. The paper's constant step is 0.
         span: As in `DSGD`.
         debias: Whether the server weighs a gradient by how seldom its sender has been heard. If not, as in the
@@ -38,8 +39,9 @@ class AsyncSGD(WithServer, Annealed):
         return lab.agents
 
     def stable_step(self, lab: Setup) -> float:
-        # A gradient is about N updates old when it is applied, so N steps together must be stable.
-        return 1 / float(bending(lab).sum())
+        """A gradient is about N updates old, which is stable up to π / 2ΣL_n. Ages that vary at random damp it."""
+        is_random = isinstance(lab.network.clock, Poisson) and not set(conditions_in(lab)) - {"minibatches"}
+        return (4 if is_random else 1) / float(bending(lab).sum())
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         variables = self.server_variables(lab) | self.descent_variables(lab)

@@ -21,8 +21,7 @@ class ClippedGossip(Defence, Momentum):
         decay: As in `DSGD`.
         span: As in `DSGD`.
         attackers: How many of an agent's neighbours may attack: one number, or one per agent. The radius is the
-            distance to the farthest neighbour but so many. By default the largest minority of its neighbours,
-            and one of two.
+            distance to the farthest neighbour but so many. By default the largest minority of its neighbours.
         momentum: The share of the last direction that is added to the gradient, below 1.
         radius: A fixed radius, in place of that which follows from `attackers`.
     """
@@ -43,7 +42,7 @@ class ClippedGossip(Defence, Momentum):
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         most = np.maximum(lab.degree - 1, 0)
-        attackers = 0 if self.radius else self.assumed(lab, np.minimum(np.maximum(most // 2, 1), most), most)
+        attackers = 0 if self.radius else self.assumed(lab, most // 2, most)
         defence = {"attackers": attackers, "radius": self.radius or 0, "weights": lab.per_link(lab.weights)}
         vectors = {"m": lab.vectors(), "y": lab.vectors(), "y_j": lab.inbox()}
         return self.descent_variables(lab) | {"momentum": self.momentum} | defence | vectors

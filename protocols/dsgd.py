@@ -14,10 +14,10 @@ class DSGD(Momentum):
 
     Args:
         step: The first step. The k-th is step / (1 + (k - 1) / span)^decay. Or a function of k = 1, 2, ... that
-            gives each. By default a steady gradient moves x by 1 / L of itself, and by less with minibatches.
+            gives each. By default a steady gradient moves x by 1.5 / L of itself, and by less with minibatches.
         decay: The power. The constant step of the papers is 0.
         span: For how many steps the first one roughly holds. By default a steady gradient ends up moving x by
-            2 / μk of itself, with μ an estimate of an average f_n's strong convexity.
+            1.5 / μk of itself, with μ an estimate of an average f_n's strong convexity.
         momentum: The share of the last direction that is added to the gradient, below 1.
         local_steps: The gradients per round.
     """

@@ -7,9 +7,12 @@ import numpy as np
 
 from netsim import Agent, Setup
 from netsim.declarations import conditions_in
+from protocols.core.annealed import bending
 from protocols.core.mixing import ignore_weights
 from protocols.core.momentum import Momentum, nesterov
-from protocols.core.trees import mean_hops, tree_links
+from protocols.core.trees import bearable_step, lag_shares, mean_age, tree_links
+
+_MARGIN = 0.8
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class RelaySum(Momentum):
     """Sums are relayed along a spanning tree, so each agent averages all models, each as old as it is far away.
 
     Args:
-        step: As in `DSGD`.
+        step: As in `DSGD`. The default grows with the spread of the distances in the tree.
         decay: As in `DSGD`.
         span: As in `DSGD`. With full gradients a constant step is exact, so by default it then never falls.
         momentum: As in `DSGD`.
@@ -29,10 +32,17 @@ class RelaySum(Momentum):
     schedules = False
     tolerates = ("amnesia", "minibatches")
 
+    def stable_step(self, lab: Setup) -> float:
+        """That bound is for like costs. The less alike they are, the nearer the step is to that of gossip."""
+        typical = float(np.sqrt(np.mean(bending(lab) ** 2)))
+        likeness = lab.problem.curvature()[1] / (lab.agents * typical)
+        longest = _MARGIN * likeness * bearable_step(lag_shares(lab)) / (self.gain(lab) * typical)
+        return max(longest, super().stable_step(lab))
+
     def default_span(self, lab: Setup, step: float) -> float:
         if "minibatches" not in conditions_in(lab):
             return np.inf
-        return super().default_span(lab, step) * max(mean_hops(lab), 1)  # old models hold the average back
+        return super().default_span(lab, step) * mean_age(lag_shares(lab))
 
     def setup(self, lab: Setup) -> dict[str, Any]:
         ignore_weights(self, lab)

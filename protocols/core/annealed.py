@@ -43,14 +43,14 @@ class Annealed(DecayingStep):
         return 1
 
     def stable_step(self, lab: Setup) -> float:
-        return 1 / (self.gain(lab) * float(bending(lab).max()))
+        return 1.5 / (self.gain(lab) * float(bending(lab).max()))
 
     def default_step(self, lab: Setup) -> float:
         return math.sqrt(lab.problem.grace) * self.stable_step(lab)
 
     def default_span(self, lab: Setup, step: float) -> float:
-        """In the long run gain · step is then 2 / μk. With less than 1 / μk, the start is forgotten too slowly."""
-        return 2 / (local_convexity(lab) * self.gain(lab) * step)
+        """In the long run gain · step is then 1.5 / μk. With less than 1 / μk, the start is forgotten too slowly."""
+        return 1.5 / (local_convexity(lab) * self.gain(lab) * step)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
         chosen = super().tunable(lab)

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from netsim import Setup
+from netsim.arrays import Floats
 from protocols.core.mixing import matrix
 
-_SWEEPS = 8
+_SWEEPS, _SOURCES = 8, 256
 
 
 def tree_links(lab: Setup) -> np.ndarray:
@@ -24,12 +25,25 @@ def tree_links(lab: Setup) -> np.ndarray:
     return (parent[lab.source] == lab.target) | (parent[lab.target] == lab.source)
 
 
-def mean_hops(lab: Setup) -> float:
-    """The mean distance in that tree. A link lies between every agent on one side of it and every one on the other."""
+def lag_shares(lab: Setup) -> Floats:
+    """The share of the pairs of agents that have 0, 1, 2, ... others between them in that tree."""
     tree = matrix(lab, tree_links(lab).astype(float), np.zeros(lab.agents))
     tree.eliminate_zeros()
-    order, parent = csgraph.breadth_first_order(tree, 0)
-    beyond = np.ones(lab.agents)
-    for n in order[:0:-1]:
-        beyond[parent[n]] += beyond[n]
-    return float(2 * beyond @ (lab.agents - beyond) / lab.agents**2)
+    sources = np.random.default_rng(0).permutation(lab.agents)[:_SOURCES]
+    lags = np.maximum(csgraph.dijkstra(tree, indices=sources, unweighted=True) - 1, 0)
+    return np.bincount(lags.astype(int).ravel()) / lags.size
+
+
+def mean_age(shares: Floats) -> float:
+    """In rounds, from 1, of the models that an agent averages. Progress is slower by this factor."""
+    return float(1 + shares @ np.arange(len(shares)))
+
+
+def bearable_step(shares: Floats) -> float:
+    """The step · L up to which averaging models of such ages is stable. Unlike ages damp an overshoot.
+
+    By Nyquist's criterion it is 1 + 1 / the gain of that average at the frequencies whose sign it turns.
+    """
+    gain = np.fft.rfft(np.append(0, shares), 64 * len(shares))
+    turns = (gain.imag[:-1] * gain.imag[1:] <= 1e-18) & (gain.real[1:] < 0)
+    return 1 + 1 / max(np.abs(gain[1:][turns]).max(initial=0), 1 / mean_age(shares))
