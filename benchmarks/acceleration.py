@@ -7,13 +7,10 @@ import numpy as np
 import graphs
 import netsim
 from benchmarks.defaults import cost
-from protocols.apapc import APAPC, OPAPC
-from protocols.dadao import DADAO
-from protocols.dapd import DAPD
-from protocols.nids import NIDS
+from protocols import APAPC, DADAO, DAPD, NIDS, OPAPC
 
 AGENTS, FEATURES = 9, 6
-KAPPAS = (1e2, 1e3, 1e4, 1e5)
+KAPPAS = (1e2, 1e3, 1e4)
 
 
 def problem_of(kappa: float) -> netsim.Problem:

@@ -17,6 +17,7 @@ from netsim.engine.rules.basics import LOG_COLUMNS, LOG_WIDTH
 from netsim.engine.world import World
 from netsim.network.network import settings_of
 from netsim.network.places import given_places
+from netsim.problems.pooled import Pooled
 from netsim.problems.problem import Problem
 from netsim.protocol import name_of, parameters_of
 from netsim.results.run import Columns
@@ -41,6 +42,8 @@ def configuration(plan: Plan) -> dict[str, Any]:
 
 def inputs_of(problem: Problem) -> tuple[Any, ...]:
     """What tells a problem from every other, without what the lab has worked out from it."""
+    if isinstance(problem, Pooled):
+        return "pooled", *inputs_of(problem.split)
     own = None if is_ours(type(problem)) else problem
     return problem.description, problem.data, problem.rows, problem.given_start, own
 

@@ -1,6 +1,6 @@
 """The result of one simulation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -133,3 +133,8 @@ def load_run(path: PathLike) -> Run:
 def columns_of(run: Run, table: Literal["trace", "agents", "links", "events", "start"]) -> Columns:
     """A table as it was recorded. Unlike the run's DataFrames it needs no pandas, and has none of a user's edits."""
     return run._tables[table]
+
+
+def with_columns(run: Run, changed: Columns) -> Run:
+    """A copy in whose trace these columns are replaced."""
+    return replace(run, _tables=run._tables | {"trace": run._tables["trace"] | changed})

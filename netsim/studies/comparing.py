@@ -9,7 +9,7 @@ from netsim.protocol import parameters_of
 from netsim.results.run import DEFAULT_RECORD
 from netsim.results.summaries import cost_under
 from netsim.simulation.limits import DEFAULT_TOL, Limits
-from netsim.studies import grid
+from netsim.studies import grid, one_machine
 from netsim.studies.pilots import decaying_steps
 from netsim.studies.pilots.candidates import Scales, given_parameters
 from netsim.studies.pilots.search import FULL, ROUGH, Search, run_searches
@@ -24,6 +24,7 @@ from netsim.support.files import PathLike
 from netsim.views import comparison as wording
 
 Trials = dict[tuple[Any, Any], list[Trial]]  # by protocol and network, one for each seed
+Span = tuple[float, float]
 
 
 def compare(
@@ -34,6 +35,7 @@ def compare(
     *,
     tune: bool = False,
     aim: str | None = None,
+    references: bool = False,
     tol: float | dict[str, float] | None = DEFAULT_TOL,
     gradients: int | None = None,
     time: float | None = None,
@@ -62,6 +64,8 @@ def compare(
         tune: Give every protocol 36 pilot runs on each network, with equal limits and on seeds that are not
             reported, to choose the parameters that its `tunable` names. Those that you gave stay as given.
         aim: A metric, such as "accuracy" or "objective". Pilot runs then seek the best last value of it.
+        references: Add gradient descent and Nesterov's method on one machine that has all the data, as rows of the
+            table and as grey curves. One of their iterations counts as a round, and as a gradient at every agent.
         tol: The gap and consensus error to reach. It holds beside a budget too, unless it is None. A dict
             gives a bound for each of some metrics instead. Costs that move have no default.
         gradients: A budget for each run, as are `time`, `messages`, `rounds` and `epochs`. With none, methods
@@ -85,6 +89,10 @@ def compare(
         raise InputError(f"tune must be True or False, not {tune!r:.80}. For values of your own, use netsim.tune.")
     points = grid.points(protocols, problem, networks, None, listed)
     problems = [point.problem for point in points]
+    if references not in (True, False):
+        raise InputError(f"references must be True or False, not {references!r:.80}.")
+    if references and any(problem.moving for problem in problems):
+        raise InputError("One machine has no clock here, so it cannot follow costs that move. Leave out references.")
     limits = Limits(default_tol(tol, problems), gradients, time, messages, rounds, epochs)
     aim = default_aim(aim, limits.tol, problems)
     metrics = checked_metrics(metrics, limits, problems, aim=aim)
@@ -96,32 +104,63 @@ def compare(
     with runner:
         for labels, reason in _misfits(runner, trials).items():
             cells[labels].refuse(reason, [runner.keys.of(trial) for trial in trials.pop(labels)])
-        scales = {labels: found for labels in trials if (found := _to_search(trials[labels][0], cells[labels], tune))}
-        # These wait for a budget or for their parameters.
-        later = {k: group for k, group in trials.items() if k in scales or decaying_steps.decays(group[0].protocol)}
-        first = {labels: group for labels, group in trials.items() if labels not in later}
-        effort, cost = FULL if tune else ROUGH, cost_under(limits.budgets)
-        searching = len(scales) * effort.pilots
-        total = len(trials) * len(listed) + searching
-        runner.span = 0.0, len(first) * len(listed) / total
-        _fill(runner, cells, first)
-        allowed = dict.fromkeys(later, limits) if limits.budgets else _budgets(runner, cells, later)
-        for labels, group in later.items():
-            if decaying_steps.decays(group[0].protocol):
-                later[labels] = [dataclasses.replace(trial, limits=allowed[labels]) for trial in group]
-        searches = {k: Search(scales[k], later[k], allowed[k], cost, effort, aim) for k in scales}
-        runner.span = runner.span[1], runner.span[1] + searching / total
-        run_searches(runner, list(searches.values()))
-        unsearched = {labels: group for labels, group in later.items() if labels not in searches}
-        runner.span = runner.span[1], runner.span[1] + len(unsearched) * len(listed) / total
-        _fill(runner, cells, unsearched)
-        runner.span = runner.span[1], 1.0
-        _run_winners(runner, cells, searches)
-    comparison = Comparison(list(cells.values()), listed, limits.tol, aim, list(metrics))
+        share = 0.9 if references else 1.0
+        _run_rows(runner, cells, trials, limits, tune, aim, (0.0, share))
+        beside = _references(runner, cells, trials, limits, tune, aim) if references else []
+    comparison = Comparison([*cells.values(), *beside], listed, limits.tol, aim, list(metrics))
     if out is not None:
         comparison.save(out)
-    tables.warn_of_gaps(rows_of(cells.values(), listed), saved=out is not None)
+    tables.warn_of_gaps(rows_of([*cells.values(), *beside], listed), saved=out is not None)
     return comparison
+
+
+def _run_rows(
+    runner: Runner, cells: dict[Any, Cell], trials: Trials, limits: Limits, tune: bool, aim: str | None, span: Span
+) -> None:
+    """Fill the cells, tuning first where that is due. `span` is the stretch of the progress that this covers."""
+    scales = {labels: found for labels in trials if (found := _to_search(trials[labels][0], cells[labels], tune))}
+    # These wait for a budget or for their parameters.
+    later = {k: group for k, group in trials.items() if k in scales or decaying_steps.decays(group[0].protocol)}
+    first = {labels: group for labels, group in trials.items() if labels not in later}
+    unsearched = [labels for labels in later if labels not in scales]
+    effort, cost = FULL if tune else ROUGH, cost_under(limits.budgets)
+    total = sum(map(len, trials.values())) + len(scales) * effort.pilots
+    runner.span = span[0], span[0]
+
+    def allot(runs: int) -> None:
+        runner.span = runner.span[1], runner.span[1] + runs / total * (span[1] - span[0])
+
+    allot(sum(map(len, first.values())))
+    _fill(runner, cells, first)
+    allowed = dict.fromkeys(later, limits) if limits.budgets else _budgets(runner, cells, later)
+    for labels, group in later.items():
+        if decaying_steps.decays(group[0].protocol):
+            later[labels] = [dataclasses.replace(trial, limits=allowed[labels]) for trial in group]
+    searches = {k: Search(scales[k], later[k], allowed[k], cost, effort, aim) for k in scales}
+    allot(len(scales) * effort.pilots)
+    run_searches(runner, list(searches.values()))
+    allot(sum(len(later[labels]) for labels in unsearched))
+    _fill(runner, cells, {labels: later[labels] for labels in unsearched})
+    runner.span = runner.span[1], span[1]
+    _run_winners(runner, cells, searches)
+
+
+def _references(
+    runner: Runner, cells: dict[Any, Cell], trials: Trials, limits: Limits, tune: bool, aim: str | None
+) -> list[Cell]:
+    """The rows of one machine with all the data, tuned if the others are."""
+    found: list[Cell] = []
+    places, start = one_machine.places({network: row for (_, network), row in trials.items()}), runner.span[1]
+    for done, (place, (networks, row)) in enumerate(places.items()):
+        agents = row[0].problem.agents
+        runs = [tables.results_of(o) for k, c in cells.items() if k[1] in networks for o in c.outcomes.values()]
+        allowed = one_machine.limits_beside(limits, agents, max(run.get("gradients", 0) for run in runs))
+        rows = {(name, place): group for name, group in one_machine.trials_beside(row, allowed).items()}
+        own = {labels: Cell(*labels, beside=networks, agents=agents) for labels in rows}
+        span = tuple(start + (1 - start) * (done + end) / len(places) for end in (0, 1))
+        _run_rows(runner, own, rows, allowed, tune, aim, (span[0], span[1]))
+        found += own.values()
+    return found
 
 
 def _misfits(runner: Runner, trials: Trials) -> dict[Any, str]:

@@ -13,7 +13,7 @@ from netsim.results.columns import BUILT_IN, NEED_REFERENCE
 from netsim.results.run import Run, columns_of
 from netsim.results.summaries import COSTS, spread, worst
 from netsim.views import style
-from netsim.views.curves import floored, is_logarithmic, label_of
+from netsim.views.curves import OF_NETWORKS, WORK, floored, is_logarithmic, label_of, reference_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ _POINTS, _COLUMNS = 200, 3
 
 
 def median_curve(
-    runs: Sequence[Run], x: str, y: str, failed: int = 0, logarithmic: bool = True
+    runs: Sequence[Run], x: str, y: str, failed: int = 0, logarithmic: bool = True, until: float = math.inf
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Places along x, and there the band's low edge, the median and its high edge.
 
@@ -36,7 +36,7 @@ def median_curve(
     ends = [float(trace[x][-1]) for trace in traces]
     budgets = [end for end, run in zip(ends, runs, strict=True) if run.status == "budget"]
     lasting = [max(ends) if run.status == "diverged" else end for end, run in zip(ends, runs, strict=True)]
-    end = min([sorted(lasting)[len(runs) // 2], *budgets])
+    end = min([sorted(lasting)[len(runs) // 2], *budgets, until])
     # Dense near the start too, so that the axis can be made logarithmic.
     # A curve that swings, as behind a moving optimum, needs as many places as it has samples.
     points = max(_POINTS, *(len(trace[x]) for trace in traces))
@@ -55,7 +55,7 @@ def median_curve(
     return places[shown], low[shown], median[shown], high[shown]
 
 
-def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, tol: Any) -> "Axes":
+def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, tol: Any, references: Runs) -> "Axes":
     finished = [run for group in runs.values() for run in group]
     if not finished:
         raise InputError("No run has finished, so there is nothing to draw.")
@@ -87,6 +87,10 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
         low, median, high = (np.minimum(values, 10 * abs(ceiling)) for values in (low, median, high))
         panel.plot(places, median, label=style.literal(label), markevery=0.1, **look)
         panel.fill_between(places, low, high, color=look["color"], alpha=0.18, linewidth=0)
+    if x in WORK and y not in OF_NETWORKS:
+        _draw_references(
+            references, {n: panels[0 if together else i] for i, n in enumerate(networks)}, x, y, logarithmic
+        )
     for panel, network in zip(panels, networks, strict=False):
         _dress(panel, x, y, logarithmic, bound, "" if together else network)
     for panel in panels:
@@ -96,10 +100,29 @@ def plot_runs(runs: Runs, failed: Mapping[Any, int], x: str, y: str, ax: Any, to
     return panels[0]
 
 
-def detached_figure(runs: Runs, failed: Mapping[Any, int], x: str, y: str, tol: Any) -> "Figure":
+def detached_figure(runs: Runs, failed: Mapping[Any, int], x: str, y: str, tol: Any, references: Runs) -> "Figure":
     """The same figure, outside pyplot, so that saving it opens no window and leaves nothing open."""
     panels = _panels(len({network for _, network in runs}), detached=True)
-    return plot_runs(runs, failed, x, y, panels, tol).figure  # type: ignore[return-value]
+    return plot_runs(runs, failed, x, y, panels, tol, references).figure  # type: ignore[return-value]
+
+
+def _draw_references(references: Runs, panels: Mapping[Any, "Axes"], x: str, y: str, logarithmic: bool) -> None:
+    """In grey, and no further than the other curves go, since gradient descent may need far longer."""
+    reach = {
+        panel: max((np.asarray(line.get_xdata(), float).max(initial=0) for line in panel.lines), default=0)
+        for panel in panels.values()
+    }
+    methods, drawn = list(dict.fromkeys(method for method, _ in references)), set()
+    for (method, network), runs in references.items():
+        panel = panels[network]
+        if not runs or (id(runs), panel) in drawn:
+            continue
+        drawn.add((id(runs), panel))
+        shared = all(references[method, other] is runs for other in panels if panels[other] is panel)
+        places, _, median, _ = median_curve(runs, x, y, 0, logarithmic, reach[panel] or math.inf)
+        label = style.literal(reference_label(method) + ("" if shared else f", for {network}"))
+        look = {"color": style.shade(panel, 0.35), "linewidth": style.width(1.2), "marker": "", "zorder": 1.5}
+        panel.plot(places, median, label=label, linestyle=(":", "--")[methods.index(method) % 2], **look)
 
 
 def _looks(protocols: list[Any], networks: list[Any], ax: "Axes", together: bool) -> dict[Any, dict[str, Any]]:

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 UNTUNED, REFUSED = "not tuned", "refused"
 
+ON_REFERENCES = (
+    "One machine has all the data, no clock and no links. Its iteration counts as a round, and as a gradient per agent."
+)
+
 _UNITS = {"time": "simulated seconds"}
 
 
@@ -105,11 +109,14 @@ def on_tuning(table: "pd.DataFrame", tol: Any, aim: str | None, budgets: Sequenc
     return notes
 
 
-def report_comparison(runs: Runs, account: Account, path: PathLike) -> None:
-    groups = {(str(protocol), str(network)): group for (protocol, network), group in runs.items() if group}
+def report_comparison(runs: Runs, references: Runs, account: Account, path: PathLike) -> None:
+    groups, beside = (
+        {(str(protocol), str(network)): group for (protocol, network), group in each.items() if group}
+        for each in (runs, references)
+    )
     if not groups:
         raise InputError("No run of this comparison has finished, so there is nothing to report.")
-    write_report(path, groups, as_html(account), _shared_settings(groups))
+    write_report(path, groups, as_html(account), _shared_settings(groups), beside)
 
 
 def _shared_settings(groups: Groups) -> dict[str, str]:

@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 # Errors below this are rounding, and may be zero or negative.
 FLOOR = 1e-16
 
+# A reference curve, from one machine, is drawn against these costs, and for all measures but those of a network.
+WORK, OF_NETWORKS = ("gradients", "rounds", "epochs", "turns", "rows", "proxes"), ("consensus",)
+
+
+def reference_label(method: str) -> str:
+    return f"{method}, one machine"
+
 
 def is_logarithmic(name: str, *curves: Floats) -> bool:
     """A user's metric is if it spans a factor of 50, and is zero or less only at first or by rounding."""

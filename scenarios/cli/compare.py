@@ -55,6 +55,10 @@ def compare(
     seeds: Annotated[int, Option(help="How many runs of each protocol on each graph.")] = 5,
     tune: Annotated[bool, Option("--tune", help="Tune every protocol first, with the same pilot runs.")] = False,
     aim: Annotated[str | None, Option(metavar="MEASURE", help="Tune for the best last value of this.")] = None,
+    references: Annotated[
+        bool,
+        Option("--references", help="Add gradient descent and Nesterov's method on one machine with all the data."),
+    ] = False,
     engine: Engine = "auto",
     record: Annotated[int | None, Option(help=f"Log this many events of the first seed, {RECORD_HELP}")] = None,
     jobs: Annotated[int | None, Option(help="How many processes to use. Default: all cores.")] = None,
@@ -73,7 +77,8 @@ def compare(
         how: dict[str, Any] = {"engine": engine, "out": out, "jobs": jobs, "client": scheduler}
         how |= limits.given() | ({} if record is None else {"record": record})
         how |= {"metrics": presentation.metrics(how)}
-        result = netsim.compare(methods, problem, networks, seeds, tune=tune, aim=aim, **how, progress=progress)
+        how |= {"tune": tune, "aim": aim, "references": references, "progress": progress}
+        result = netsim.compare(methods, problem, networks, seeds, **how)
     if out and (presentation.plot_x, presentation.plot_y) != ("gradients", None):
         result.save(out, x=presentation.plot_x, y=presentation.plot_y)
     table = result.table

@@ -35,7 +35,7 @@ def test_runs_that_end_early_stay_in_the_median():
 def test_a_constant_gap_is_drawn_without_a_warning(level, ripple):
     trace = {"time": np.arange(2.0), "gap": np.array([level, level * (1 + ripple)])}
     run, (left, right) = netsim.Run("budget", "", None, None, {}, {}, {"trace": trace}), Figure().subplots(2)
-    plot_runs({("p", "n"): [run, run]}, {("p", "n"): 0}, "time", "gap", left, None)
+    plot_runs({("p", "n"): [run, run]}, {("p", "n"): 0}, "time", "gap", left, None, {})
     plot_trace(trace, "time", "gap", right, "p")
     for low, high in (left.get_ylim(), right.get_ylim()):
         assert level / 100 < low < level / 2 and 2 * level < high < 100 * level

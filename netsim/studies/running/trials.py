@@ -19,6 +19,7 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.network.network import Network
 from netsim.problems.custom import Custom
+from netsim.problems.pooled import Pooled
 from netsim.problems.problem import Problem
 from netsim.protocol import Protocol
 from netsim.results.collect import inputs_of
@@ -101,7 +102,7 @@ class Keys:
 
 def _probe(problem: Any) -> Any:
     """A user's costs may draw on what no digest can see, such as a file, so their values count too."""
-    values = []
+    values, problem = [], problem.split if isinstance(problem, Pooled) else problem
     if isinstance(problem, Custom):
         with attempt(), one_thread():
             for x in (problem.origin, np.random.default_rng(0).random(problem.dimension)):

@@ -1,14 +1,15 @@
 """The result of `compare`: its table, its figure and its folder."""
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from netsim.errors import InputError, one_of
 from netsim.results.columns import default_measure, has_reference
-from netsim.results.run import Run, columns_of
+from netsim.results.run import Run, columns_of, with_columns
 from netsim.results.summaries import STATUSES, goes_by_gap, summarize
 from netsim.studies.storing import tables
 from netsim.studies.storing.folder import Folder
@@ -25,12 +26,16 @@ if TYPE_CHECKING:
 
 _STORED = ("protocol", "network", "step", "pilot_gradients")
 _ADDED = ("tuned", "setting", "pilots", "pilot_messages", "pilot_budget")  # the first release did not store these
+_OF_REFERENCES = ("beside", "agents")
 _COSTS = ("messages", "floats_sent", "bytes_sent", "time", "rounds", "epochs")  # beside gradients
 
 
 @dataclass
 class Cell:
-    """One protocol on one network. `outcomes` has one entry for each seed, by the run's key."""
+    """One protocol on one network. `outcomes` has one entry for each seed, by the run's key.
+
+    A reference, on one machine, stands `beside` some networks of so many `agents`. One outcome may serve all seeds.
+    """
 
     protocol: Any
     network: Any
@@ -43,13 +48,28 @@ class Cell:
     pilot_budget: dict[str, float] = field(default_factory=dict)
     outcomes: dict[str, Outcome | None] = field(default_factory=dict)
     refused: bool = False
+    beside: list[Any] = field(default_factory=list)
+    agents: int = 1
 
     def refuse(self, reason: str, keys: list[str]) -> None:
         self.refused, self.outcomes = True, {key: Outcome(error=reason) for key in keys}
 
     def bill(self, gradients: int, messages: int) -> None:
-        self.pilot_gradients += gradients
+        self.pilot_gradients += self.agents * gradients
         self.pilot_messages = (self.pilot_messages or 0) + messages
+
+    def shown(self) -> dict[str, Outcome | None]:
+        """The outcomes in the units of the other rows. A reference does the work of all the agents, in no time."""
+
+        def converted(run: Run) -> Run:
+            trace = columns_of(run, "trace")
+            work = {name: self.agents * trace[name] for name in ("turns", "gradients", "proxes")}
+            return with_columns(run, work | {"time": math.nan * trace["time"]})
+
+        return {
+            key: replace(o, run=converted(o.run)) if self.beside and o and o.run else o
+            for key, o in self.outcomes.items()
+        }
 
 
 class Comparison:
@@ -57,6 +77,7 @@ class Comparison:
 
     Attributes:
         runs: For each pair (protocol's label, network's label), its finished runs in the order of the seeds.
+        references: The same for the methods on one machine, if they were asked for.
         seeds: The seeds.
         tol: The tolerance, or None. It is a dict if it was given as one.
     """
@@ -65,8 +86,12 @@ class Comparison:
         self, cells: list[Cell], seeds: list[int], tol: Any, aim: str | None = None, metrics: Sequence[str] = ()
     ) -> None:
         self._cells, self.seeds, self.tol, self._aim, self._metrics = cells, seeds, tol, aim, list(metrics)
-        self.runs: dict[tuple[Any, Any], list[Run]] = {
-            (cell.protocol, cell.network): [o.run for o in cell.outcomes.values() if o and o.run] for cell in cells
+        self.runs = _runs_of(cell for cell in cells if not cell.beside)
+        self.references = _runs_of(cell for cell in cells if cell.beside)
+        self._beside = {
+            (cell.protocol, network): self.references[cell.protocol, cell.network]
+            for cell in cells
+            for network in cell.beside
         }
         self._failed = {(c.protocol, c.network): sum(bool(o and not o.run) for o in c.outcomes.values()) for c in cells}
 
@@ -138,7 +163,7 @@ class Comparison:
         Returns:
             The first axes. Its `figure` has them all.
         """
-        return bands.plot_runs(self.runs, self._failed, x, y or self._lead, ax, self.tol)
+        return bands.plot_runs(self.runs, self._failed, x, y or self._lead, ax, self.tol, self._beside)
 
     def save(
         self, folder: PathLike, formats: str | Sequence[str] = style.FORMATS, x: str = "gradients", y: str | None = None
@@ -153,7 +178,8 @@ class Comparison:
                 if outcome and not stored.finished(key, "It is written again."):
                     stored.put(key, outcome)
         cells = [
-            {name: getattr(c, name) for name in (*_STORED, *_ADDED, "refused")} | {"runs": list(c.outcomes)}
+            {name: getattr(c, name) for name in (*_STORED, *_ADDED, "refused", *_OF_REFERENCES * bool(c.beside))}
+            | {"runs": list(c.outcomes)}
             for c in self._cells
         ]
         stored.write_index(
@@ -165,7 +191,7 @@ class Comparison:
             files.write_text(stored.path / "table.tex", self.to_latex())
             files.write_text(stored.path / "table.md", self.to_markdown())
         if endings and any(self.runs.values()):
-            figure = bands.detached_figure(self.runs, self._failed, x, y or self._lead, self.tol)
+            figure = bands.detached_figure(self.runs, self._failed, x, y or self._lead, self.tol, self._beside)
             with stored.writing():
                 for ending in endings:
                     style.save_figure(figure, stored.path / f"comparison.{ending}")
@@ -174,7 +200,7 @@ class Comparison:
 
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page about the comparison. It replays the events that were recorded."""
-        wording.report_comparison(self.runs, self._account(), path)
+        wording.report_comparison(self.runs, self._beside, self._account(), path)
 
     def to_string(self, columns: str | Sequence[str] | None = None) -> str:
         """The table and its notes, as `print` shows them.
@@ -208,6 +234,7 @@ class Comparison:
         else:
             shown = dict.fromkeys(summary.listed(columns), True)
         notes = wording.on_tuning(self.table, self.tol, self._aim, [cell.pilot_budget for cell in self._cells])
+        notes += [wording.ON_REFERENCES] * bool(self.references)
         goal = wording.goal(self.tol, all(map(goes_by_gap, self._finished)))
         return wording.describe(self.table, self._rows, goal, shown, wording.on_measures(self._finished) + notes)
 
@@ -223,8 +250,12 @@ def rows_of(cells: Iterable[Cell], seeds: list[int]) -> "pd.DataFrame":
     return tables.tabulate(
         ({"protocol": cell.protocol, "network": cell.network, "seed": seed}, key, tables.results_of(outcome))
         for cell in cells
-        for seed, (key, outcome) in zip(seeds, cell.outcomes.items(), strict=True)
+        for seed, (key, outcome) in zip(seeds, itertools.cycle(cell.shown().items()))
     )
+
+
+def _runs_of(cells: Iterable[Cell]) -> dict[tuple[Any, Any], list[Run]]:
+    return {(c.protocol, c.network): [o.run for o in c.shown().values() if o and o.run] for c in cells}
 
 
 def load_comparison(folder: PathLike) -> Comparison:
@@ -234,7 +265,8 @@ def load_comparison(folder: PathLike) -> Comparison:
         seeds, tol, metrics = list(index["seeds"]), index["tol"], list(index.get("metrics", ()))
         cells = [_cell_from(cell) for cell in index["cells"]]
         keys = [list(map(str, cell["runs"])) for cell in index["cells"]]
-        if not cells or any(len(set(group)) != len(seeds) for group in keys):
+        counts = [len(set(group)) for group in keys]
+        if not cells or any(n != len(seeds) and not (c.beside and n == 1) for c, n in zip(cells, counts, strict=True)):
             raise InputError("its runs and its seeds do not match")
     for cell, group in zip(cells, keys, strict=True):
         cell.outcomes = {key: stored.recorded(key) for key in group}
@@ -244,6 +276,8 @@ def load_comparison(folder: PathLike) -> Comparison:
 def _cell_from(stored: dict[str, Any]) -> Cell:
     cell = Cell(**{name: stored[name] for name in _STORED + (_ADDED if "tuned" in stored else ())})
     cell.refused = bool(stored.get("refused"))
+    if "beside" in stored:
+        cell.beside, cell.agents = list(stored["beside"]), int(stored["agents"])
     if "tuned" not in stored and cell.step is not None:
         # Only decaying steps were tuned then, and only their gradients were billed.
         if cell.pilot_gradients:

@@ -17,7 +17,12 @@ for (const trace of allTraces) if (!trace.signals.length) trace.signals = trace.
 const isSpent = (name) => allTraces.some((trace) => trace[name].at(-1) > 0);
 let cost = isSpent("gradients") ? "gradients" : "time";
 
+const references = distinct(data.references.map((group) => group.protocol));
+
 function look(protocol) {
+  if (references.includes(protocol)) {
+    return { stroke: "gray", "stroke-dasharray": references.indexOf(protocol) ? "6 4" : "2 4" };
+  }
   const index = protocols.indexOf(protocol);
   return { stroke: data.colours[index % data.colours.length], "stroke-dasharray": DASHES[index % DASHES.length] };
 }
@@ -51,7 +56,7 @@ function pointsOf(trace, measure, logX) {
   return points.filter(([x, y]) => y !== null && (x > 0 || !logX));
 }
 
-function drawChart(holder, groups, measure, logX, y) {
+function drawChart(holder, groups, beside, measure, logX, y) {
   const width = Math.max(holder.clientWidth, 200); // a hidden frame has none
   const height = clamp(0.62 * width, 240, 380);
   const wide = width - MARGIN.left - MARGIN.right, tall = height - MARGIN.top - MARGIN.bottom;
@@ -69,7 +74,7 @@ function drawChart(holder, groups, measure, logX, y) {
   }
   frame.append(filled(text(wide / 2, tall + 36, "middle", data.labels[cost]), { class: "x-label" }, []));
   const plot = svg("svg", { width: wide, height: tall }); // clips what it holds
-  for (const { protocol, traces } of groups) {
+  for (const { protocol, traces } of [...beside, ...groups]) {
     traces.forEach((trace, seed) => {
       const points = pointsOf(trace, measure, logX).map(([a, b]) => [x.share(a) * wide, (1 - y.share(b)) * tall]);
       const attributes = { class: seed ? "curve other-seed" : "curve", points: points.join(" "), ...look(protocol) };
@@ -93,8 +98,13 @@ function drawCurves() {
   const holders = networks.map((name) =>
     html("figure", { class: "chart" }, networks.length > 1 ? html("figcaption", {}, name) : ""));
   byId("charts").replaceChildren(...holders);
-  networks.forEach((name, i) =>
-    drawChart(holders[i], data.curves.filter((group) => group.network === name), measure, logX, y));
+  const beside = data.shared.costs.includes(cost) && !data.shared.but.includes(measure) ? data.references : [];
+  const on = (name, groups) => groups.filter((group) => group.network === name);
+  networks.forEach((name, i) => drawChart(holders[i], on(name, data.curves), on(name, beside), measure, logX, y));
+  byId("legend").replaceChildren(...[...protocols, ...(beside.length ? references : [])].map((protocol) => {
+    const sample = svg("path", { class: "curve", d: "M0,4h32", ...look(protocol) });
+    return html("span", {}, svg("svg", { width: 32, height: 8 }, sample), protocol);
+  }));
 }
 
 function setUpCurves() {
@@ -107,10 +117,6 @@ function setUpCurves() {
     button.disabled = name !== "time" && !isSpent(name);
     button.onclick = () => { cost = name; drawCurves(); };
     byId("costs").append(button);
-  }
-  for (const protocol of protocols) {
-    const sample = svg("path", { class: "curve", d: "M0,4h32", ...look(protocol) });
-    byId("legend").append(html("span", {}, svg("svg", { width: 32, height: 8 }, sample), protocol));
   }
   byId("curves-note").textContent = [
     allTraces.length > data.curves.length && "Each line is one seed. The bold one is the first.",

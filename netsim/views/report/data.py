@@ -9,7 +9,7 @@ from netsim.results.columns import Trace, default_measure, has_reference, measur
 from netsim.results.metrics import METRICS
 from netsim.results.run import DEFAULT_RECORD, Run, columns_of
 from netsim.views import style
-from netsim.views.curves import floored, is_logarithmic
+from netsim.views.curves import OF_NETWORKS, WORK, floored, is_logarithmic, reference_label
 from netsim.views.history import MOVES, NEVER, History, drawing_of, own_links, read_history
 
 Groups = Mapping[tuple[str, str], Sequence[Run]]  # by protocol and network, one run per seed
@@ -19,14 +19,14 @@ _COSTS = ("time", "gradients", "messages", "bytes_sent", "rounds", "epochs")
 _AGENTS, _LINKS, _EVENTS, _REPLAYS, _NUMBERS, _CURVES = 1000, 40_000, 40_000, 30, 100_000, 200
 
 
-def page_data(groups: Groups) -> tuple[dict[str, Any], list[str]]:
+def page_data(groups: Groups, references: Groups) -> tuple[dict[str, Any], list[str]]:
     """The data, and a sentence for each thing that it leaves out."""
     omissions: list[str] = []
-    data = {"colours": style.COLOURS} | _curves(groups, omissions)
+    data = {"colours": style.COLOURS} | _curves(groups, references, omissions)
     return data | _replays(groups, omissions), list(dict.fromkeys(omissions))
 
 
-def _curves(groups: Groups, omissions: list[str]) -> dict[str, Any]:
+def _curves(groups: Groups, references: Groups, omissions: list[str]) -> dict[str, Any]:
     seeds = max(1, _CURVES // len(groups))
     if any(len(runs) > seeds for runs in groups.values()):
         omissions.append(f"The curves show only the first {seeds} seeds. The table covers them all.")
@@ -47,6 +47,11 @@ def _curves(groups: Groups, omissions: list[str]) -> dict[str, Any]:
             {"protocol": protocol, "network": network, "traces": [_trace(run, points, linear) for run in runs[:seeds]]}
             for (protocol, network), runs in groups.items()
         ],
+        "references": [
+            {"protocol": reference_label(method), "network": network, "traces": [_trace(runs[0], points, linear)]}
+            for (method, network), runs in references.items()
+        ],
+        "shared": {"costs": WORK, "but": OF_NETWORKS},
     }
 
 

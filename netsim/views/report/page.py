@@ -15,13 +15,15 @@ from netsim.views.report.data import Groups, page_data
 _SCRIPTS = ("common.js", "curves.js", "history.js", "pane.js", "replay.js")
 
 
-def write_report(path: PathLike, groups: Groups, table: str, setup: Mapping[str, str]) -> None:
+def write_report(
+    path: PathLike, groups: Groups, table: str, setup: Mapping[str, str], references: Groups | None = None
+) -> None:
     """Write the page for these runs. `table` is the HTML that says how they ended."""
     if Path(path).suffix.lower() not in (".html", ".htm") or Path(path).is_dir():
         raise InputError(f"A report needs the name of a file that ends in .html, not {path}.")
     protocols, networks = (list(dict.fromkeys(labels)) for labels in zip(*groups, strict=True))
     versions = next(iter(groups.values()))[0].config["versions"]
-    data, omissions = page_data(groups)
+    data, omissions = page_data(groups, references or {})
     page = Template(_asset("page.html")).substitute(
         title=escape(f"{_listed(protocols, 'protocols')} on {_listed(networks, 'networks')}"),
         table=table,
