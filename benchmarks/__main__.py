@@ -4,7 +4,18 @@ import os
 import subprocess
 import sys
 
-NAMES = ("speed", "scale", "features", "solvers", "studies", "defaults", "baselines", "losses", "weights")
+NAMES = (
+    "speed",
+    "scale",
+    "features",
+    "solvers",
+    "studies",
+    "defaults",
+    "baselines",
+    "acceleration",
+    "losses",
+    "weights",
+)
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 if __name__ == "__main__":

@@ -34,6 +34,7 @@ class AsyncSGD(WithServer, Annealed):
 
     name = "async-sgd"
     tolerates = ("delay", "loss", "stragglers", "churn", "minibatches")
+    tail = 3.0
 
     def gain(self, lab: Setup) -> float:
         return lab.agents

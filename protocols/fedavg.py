@@ -28,6 +28,7 @@ class FedAvg(Federated, Annealed):
 
     name = "fedavg"
     tolerates = ("minibatches",)
+    tail = 1.0
 
     def __post_init__(self) -> None:
         Federated.__post_init__(self)

@@ -14,10 +14,11 @@ import netsim
 from protocols import APAPC, DADAO, DAPD, NIDS, OPAPC, PADMMPlus, RelaxedADMM
 from scenarios.robustness import markdown
 
-AGENTS, FEATURES, TOL, SECONDS = 16, 6, 1e-6, 3e5
+AGENTS, FEATURES, TOL, PATIENCE = 16, 6, 1e-6, 10
 METHODS = {kind.name: kind() for kind in (OPAPC, APAPC, DADAO, NIDS, PADMMPlus, DAPD, RelaxedADMM)}
-# A gradient takes a second, and an idle agent starts its next turn at once: its clock ticks 20 times a second.
-BASE: dict[str, Any] = {"compute": 1.0, "clock": netsim.Poisson(20), "delay": netsim.Exponential(0.1)}
+ACCELERATED = ("opapc", "apapc", "dadao")
+# A gradient takes a second, and an idle agent soon starts its next turn: its clock ticks five times a second.
+BASE: dict[str, Any] = {"compute": 1.0, "clock": netsim.Poisson(5), "delay": netsim.Exponential(0.1)}
 CONDITIONS: dict[str, dict[str, Any]] = {
     "fast links": {},
     "delay": {"delay": netsim.Exponential(3.0)},
@@ -41,20 +42,71 @@ def problem_of(kappa: float, agents: int = AGENTS) -> netsim.Problem:
     return netsim.least_squares(shards, agents)
 
 
+def race(kappa: float, condition: str, seeds: int) -> pd.DataFrame:
+    """Each method is tuned for time with as many pilot runs, which may last twice as long as its default needs."""
+    problem, network = problem_of(kappa), netsim.Network(graphs.torus(4, 4), **BASE | CONDITIONS[condition])
+    needed: dict[str, float] = {}
+    rows = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", netsim.NetsimWarning)  # a tuned setting may lie beyond the safe one
+        for name, method in METHODS.items():
+            hopeless = PATIENCE * min(needed.values(), default=1e6)
+            needed[name] = netsim.simulate(method, problem, network, tol=TOL, time=hopeless).summary()["time"]
+        for name, method in METHODS.items():
+            limit = min(2 * needed[name], PATIENCE * min(needed.values()))
+            result = netsim.compare(
+                {name: method}, problem, {condition: network}, seeds, tune=True, tol=TOL, time=limit
+            )
+            rows.append(result.table.assign(kappa=kappa, allowed=limit))
+    return pd.concat(rows)
+
+
 def main(
-    kappas: Sequence[float] = (3, 30, 300, 3000), seeds: int = 3, out: str | Path = "results/acceleration-map"
+    kappas: Sequence[float] = (3, 30, 300, 3000),
+    conditions: Sequence[str] = tuple(CONDITIONS),
+    seeds: int = 3,
+    out: str | Path = "results/acceleration-map",
 ) -> pd.DataFrame:
-    networks = {name: netsim.Network(graphs.torus(4, 4), **BASE | more) for name, more in CONDITIONS.items()}
-    tables = {}
-    for kappa in kappas:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", netsim.NetsimWarning)  # a tuned setting may lie beyond the safe one
-            result = netsim.compare(METHODS, problem_of(kappa), networks, seeds, tune=True, tol=TOL, time=SECONDS)
-        tables[kappa] = result.table
-    table = pd.concat(tables, names=["kappa"]).reset_index(level=0)
+    table = pd.concat([race(kappa, name, seeds) for name in conditions for kappa in kappas], ignore_index=True)
     Path(out).mkdir(parents=True, exist_ok=True)
     table.to_csv(Path(out) / "acceleration_map.csv", index=False)
+    show(table, Path(out) / "acceleration_map.png")
     return table
+
+
+def show(table: pd.DataFrame, path: Path) -> None:
+    table = table.assign(label=table["protocol"] + np.where(table["protocol"].isin(OUTSIDE_THEOREM), "†", ""))
+    table["cell"] = table["network"] + ", κ = " + table["kappa"].map("{:g}".format)
+    table["first"] = table["time"] == table.groupby("cell")["time"].transform("min")
+    table["seconds"] = [
+        f"> {row.allowed:,.0f}" if row.time == np.inf else f"**{row.time:,.0f}**" if row.first else f"{row.time:,.0f}"
+        for row in table.itertuples()
+    ]
+    print(f"Simulated seconds to {TOL:g}, tuned (†: delay is outside the method's theorem)\n")
+    costs = table.pivot(index="cell", columns="label", values="seconds")
+    print(markdown(costs.loc[table["cell"].unique(), table["label"].unique()], "network"))
+    draw(table, path)
+
+
+def draw(table: pd.DataFrame, path: Path) -> None:
+    """Each cell names the winner. Its colour is the best plain method's time over the best accelerated one's."""
+    networks, kappas = list(table["network"].unique()), list(table["kappa"].unique())
+    gains, limit = np.zeros((len(networks), len(kappas))), float(PATIENCE)
+    figure, ax = pyplot.subplots(figsize=(8, 5), layout="constrained")
+    for _, cell in table.groupby("cell"):
+        best = cell.loc[cell["time"].idxmin()]
+        accelerated, times = cell["protocol"].isin(ACCELERATED), cell["time"]
+        row, column = networks.index(best["network"]), kappas.index(best["kappa"])
+        gains[row, column] = np.clip(times[~accelerated].min() / times[accelerated].min(), 1 / limit, limit)
+        ink = "w" if abs(np.log(gains[row, column])) > 0.6 * np.log(limit) else "k"
+        ax.text(column, row, f"{best['label']}\n{best['time']:,.0f} s", ha="center", va="center", color=ink)
+    image = ax.imshow(gains, cmap="RdBu", norm=colors.LogNorm(1 / limit, limit), aspect="auto")
+    ax.set_xticks(range(len(kappas)), [f"{kappa:g}" for kappa in kappas])
+    ax.set_yticks(range(len(networks)), networks)
+    ax.set(xlabel="condition number κ", title=f"First to {TOL:g} (†: delay is outside its theorem)")
+    figure.colorbar(image, label="time without acceleration / time with it")
+    figure.savefig(path, dpi=160)
+    pyplot.close(figure)
 
 
 if __name__ == "__main__":

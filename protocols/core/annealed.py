@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Annealed(DecayingStep):
     decay: float = 1.0
     span: float | None = field(default=None, kw_only=True)
 
+    # The gap left by the start falls like k^(-2 tail), and that left by unlike costs or by noise grows with it.
+    tail: ClassVar[float] = 1.5
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.span is not None:
@@ -49,8 +52,8 @@ class Annealed(DecayingStep):
         return math.sqrt(lab.problem.grace) * self.stable_step(lab)
 
     def default_span(self, lab: Setup, step: float) -> float:
-        """In the long run gain · step is then 1.5 / μk. With less than 1 / μk, the start is forgotten too slowly."""
-        return 1.5 / (local_convexity(lab) * self.gain(lab) * step)
+        """In the long run gain · step is then tail / μk."""
+        return self.tail / (local_convexity(lab) * self.gain(lab) * step)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
         chosen = super().tunable(lab)
