@@ -12,7 +12,6 @@ from matplotlib import colors, pyplot
 import graphs
 import netsim
 from protocols import APAPC, DADAO, DAPD, NIDS, OPAPC, PADMMPlus, RelaxedADMM
-from scenarios.robustness import markdown
 
 AGENTS, FEATURES, TOL, PATIENCE = 16, 6, 1e-6, 10
 METHODS = {kind.name: kind() for kind in (OPAPC, APAPC, DADAO, NIDS, PADMMPlus, DAPD, RelaxedADMM)}
@@ -83,8 +82,10 @@ def show(table: pd.DataFrame, path: Path) -> None:
         for row in table.itertuples()
     ]
     print(f"Simulated seconds to {TOL:g}, tuned (†: delay is outside the method's theorem)\n")
-    costs = table.pivot(index="cell", columns="label", values="seconds")
-    print(markdown(costs.loc[table["cell"].unique(), table["label"].unique()], "network"))
+    labels = table["label"].unique()
+    print(f"| Network | {' | '.join(labels)} |\n" + "|---" * (1 + len(labels)) + "|")
+    for name, cell in table.groupby("cell", sort=False):
+        print(f"| {name} | {' | '.join(cell['seconds'])} |")
     draw(table, path)
 
 

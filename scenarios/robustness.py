@@ -61,8 +61,8 @@ def main(data: str = "diabetes", out: str | Path = "results/robustness") -> None
     draw(grid("error"), grid("final"), Path(out) / "robustness.png")
 
 
-def markdown(table: Any, corner: str = "protocol") -> str:
-    rows = [[corner, *table.columns], *table.itertuples()]
+def markdown(table: Any) -> str:
+    rows = [["protocol", *table.columns], *table.itertuples()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)
