@@ -27,9 +27,9 @@ def test_the_table_of_declarations_is_current():
 
 
 def outcomes(text):
-    """For each row of the robustness tables, which cells have a star and which have no cost."""
+    """For each row of the robustness table, which cells have a mark and which have a cost."""
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines() if line.startswith("| ")]
-    return [(row[0], [("*" in c, c == "-") for c in row[1:]]) for row in rows if row[0] in protocol_facts()]
+    return [(row[0], [("*" in c, "†" in c, "/" in c) for c in row[1:]]) for row in rows if row[0] in protocol_facts()]
 
 
 def test_the_robustness_page_has_every_protocol():
