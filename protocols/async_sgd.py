@@ -34,7 +34,9 @@ class AsyncSGD(WithServer, Annealed):
 
     name = "async-sgd"
     tolerates = ("delay", "loss", "stragglers", "churn", "minibatches")
-    tail = 3.0
+
+    def tail(self, lab: Setup) -> float:
+        return 3
 
     def gain(self, lab: Setup) -> float:
         return lab.agents

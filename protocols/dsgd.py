@@ -17,7 +17,7 @@ class DSGD(Momentum):
             gives each. By default a steady gradient moves x by 1.5 / L of itself, and by less with minibatches.
         decay: The power. The constant step of the papers is 0.
         span: For how many steps the first one roughly holds. By default a steady gradient ends up moving x by
-            1.5 / μk of itself, with μ an estimate of an average f_n's strong convexity.
+            1 to 1.5 / μk of itself, with μ an estimate of an average f_n's strong convexity.
         momentum: The share of the last direction that is added to the gradient, below 1.
         local_steps: The gradients per round.
     """

@@ -28,11 +28,13 @@ class FedAvg(Federated, Annealed):
 
     name = "fedavg"
     tolerates = ("minibatches",)
-    tail = 1.0
 
     def __post_init__(self) -> None:
         Federated.__post_init__(self)
         Annealed.__post_init__(self)
+
+    def tail(self, lab: Setup) -> float:
+        return 2.5
 
     def gain(self, lab: Setup) -> float:
         return self.local_steps * self.server_step

@@ -47,7 +47,7 @@ def race(kappa: float, condition: str, seeds: int) -> pd.DataFrame:
     needed: dict[str, float] = {}
     rows = []
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", netsim.NetsimWarning)  # a tuned setting may lie beyond the safe one
+        warnings.filterwarnings("ignore", ".*may diverge")  # a tuned setting may lie beyond the safe one
         for name, method in METHODS.items():
             hopeless = PATIENCE * min(needed.values(), default=1e6)
             needed[name] = netsim.simulate(method, problem, network, tol=TOL, time=hopeless).summary()["time"]
@@ -81,6 +81,7 @@ def show(table: pd.DataFrame, path: Path) -> None:
         f"> {row.allowed:,.0f}" if row.time == np.inf else f"**{row.time:,.0f}**" if row.first else f"{row.time:,.0f}"
         for row in table.itertuples()
     ]
+    table["seconds"] = table["seconds"].mask(table["diverged"] + table["failed"] > table["runs"] / 2, table["outcome"])
     print(f"Simulated seconds to {TOL:g}, tuned (†: delay is outside the method's theorem)\n")
     labels = table["label"].unique()
     print(f"| Network | {' | '.join(labels)} |\n" + "|---" * (1 + len(labels)) + "|")

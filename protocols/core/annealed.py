@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +31,6 @@ class Annealed(DecayingStep):
     decay: float = 1.0
     span: float | None = field(default=None, kw_only=True)
 
-    # The gap left by the start falls like k^(-2 tail), and that left by unlike costs or by noise grows with it.
-    tail: ClassVar[float] = 1.5
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.span is not None:
@@ -51,9 +48,13 @@ class Annealed(DecayingStep):
     def default_step(self, lab: Setup) -> float:
         return math.sqrt(lab.problem.grace) * self.stable_step(lab)
 
+    def tail(self, lab: Setup) -> float:
+        """The gap left by the start falls like k^(-2 tail), and that left by unlike costs or by noise grows with it."""
+        return 1.25
+
     def default_span(self, lab: Setup, step: float) -> float:
         """In the long run gain · step is then tail / μk."""
-        return self.tail / (local_convexity(lab) * self.gain(lab) * step)
+        return self.tail(lab) / (local_convexity(lab) * self.gain(lab) * step)
 
     def tunable(self, lab: Setup) -> dict[str, float]:
         chosen = super().tunable(lab)

@@ -18,7 +18,6 @@ class Defence(Annealed):
     limit = "approximate"
     private_terms = False
     schedules = False
-    tail = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,6 +7,7 @@ from netsim import Agent, Setup
 from netsim.arrays import Floats
 from netsim.errors import InputError, number
 from protocols.core.annealed import Annealed, annealed_step
+from protocols.core.mixing import spectrum
 
 
 def nesterov(a: Agent, x: Floats) -> Floats:
@@ -31,6 +32,10 @@ class Momentum(Annealed):
 
     def gain(self, lab: Setup) -> float:
         return 1 / (1 - self.momentum)
+
+    def tail(self, lab: Setup) -> float:
+        """The better the graph mixes, the less a long step keeps the agents apart."""
+        return 1 if lab.network.graph.is_directed() else 1 + min(spectrum(lab, lab.metropolis)[1], 0.5)
 
     def momentum_variables(self, lab: Setup) -> dict[str, Any]:
         """What `nesterov` needs."""
