@@ -33,16 +33,18 @@ def reader(spec: str) -> Callable[[int, int], Any]:
 def _read(path: str) -> Any:
     import numpy as np
 
+    from netsim.data.reading.cells import is_text
+    from netsim.data.reading.layout import read_table
     from netsim.data.reading.source import Source
 
     source = Source(path)
-    try:
-        if source.kind == "npy":
+    if source.kind == "npy":
+        try:
             return np.load(io.BytesIO(source.content), allow_pickle=False)
-        if source.kind != "text" or not source.text.strip():
-            raise ValueError("it has no plain numbers")
-        if ";" in source.text:  # where a comma may be a decimal mark
-            return np.loadtxt(io.StringIO(source.text.replace(",", ".")), delimiter=";", ndmin=1)
-        return np.loadtxt(io.StringIO(source.text), delimiter="," if "," in source.text else None, ndmin=1)
-    except (ValueError, EOFError) as error:
-        raise source.error(f"it is no start ({error}). Save one with numpy.savetxt or numpy.save.") from None
+        except (ValueError, EOFError) as error:
+            raise source.error(f"it is no start ({error}). Save one with numpy.savetxt or numpy.save.") from None
+    if source.kind != "text":
+        raise source.error("it is no start, since it has no plain numbers. Save one with numpy.savetxt or numpy.save.")
+    table = read_table(source, lambda row, below: bool(below and below[0]) and all(map(is_text, row)))
+    points = np.column_stack([table.numbers(n) for n in range(len(table.columns))])
+    return points.ravel() if 1 in points.shape else points

@@ -15,7 +15,12 @@ ROWS = "a,b,y,ward\n1,0.5,0,10\n2,-1,1,2\n0,1.5,1,10\n-1,2,0,7\n"
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, text in {"all.csv": ROWS, "one.txt": "1\n2\n3\n", "each.csv": "1,2,3\n4,5,6\n", "bad.txt": "a b"}.items():
+    for name, text in {
+        "all.csv": ROWS,
+        "one.txt": "1\n2\n3\n",
+        "each.csv": "1,2,3\n4,5,6\n",
+        "bad.txt": "1 b\n2 3",
+    }.items():
         (tmp_path / name).write_text(text)
     (tmp_path / "each.de").write_text("1,0;2;3\n4;5;6,0\n")
     np.save("each.npy", [[1, 2, 3], [4, 5, 6]])
@@ -60,7 +65,7 @@ def test_the_start_is_numbers_or_random_or_in_a_file():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--start bad.txt", "it is no start"),
+        ("--start bad.txt", "line 1, column '2': 'b' is not a number"),
         ("--start one.txt", "Give one vector of length 30"),
         ("--start normal:-1", "at least 0"),
         ("--cost huber:width=1", "Choose from: delta"),
