@@ -5,7 +5,7 @@ import importlib
 
 import pytest
 
-from scenarios import compressed_sgd, moving_optimum, network_svrg
+from scenarios import acceleration_map, compressed_sgd, moving_optimum, network_svrg
 from tests.helpers import ROOT
 from tests.test_manual import EXAMPLE
 
@@ -50,3 +50,11 @@ def test_the_published_set_ups_show_what_the_gallery_says(tmp_path):
     errors = moving_optimum.main(tmp_path).table.pivot(index="network", columns="protocol", values="mean_distance")
     few, many = errors.loc["5 iterations per sample"], errors.loc["25 iterations per sample"]
     assert (few / many).between(5.5, 11).all() and (errors["DGD"] / errors["EXTRA"]).between(0.6, 1.6).all()
+
+
+@pytest.mark.slow
+def test_the_map_shows_what_its_page_says(tmp_path):
+    table = acceleration_map.main((30,), ("fast links", "delay"), out=tmp_path)
+    fast, delayed = table.loc[table.groupby("network", sort=False)["time"].idxmin(), "protocol"]
+    assert fast in ("apapc", "opapc") and delayed == "dapd"
+    assert not table["failed"].any() and (tmp_path / "acceleration_map.png").exists()

@@ -84,7 +84,9 @@ def _advice_on_step(plan: Plan, w: World, overshot: bool, aim: str) -> Iterator[
     tune = "Tune it with netsim.tune(protocol, problem, network), or let `netsim compare` do so."
     if overshot:
         yield f"{name}'s first steps overshot by far, and it had not come back. Use a smaller step. {tune}"
+    elif w.totals.turns < _FAIR_TRIAL * plan.topology.agents:
+        return
     elif plan.protocol.limit == "approximate":
         yield f"{name} ended far from {aim}. It only nears it, and the less so the more the agents' costs differ."
-    elif getattr(plan.protocol, "step", 0) is None and w.totals.turns >= _FAIR_TRIAL * plan.topology.agents:
+    elif getattr(plan.protocol, "step", 0) is None:
         yield f"{name} ended far from {aim} with its default step, which is often much too small. {tune}"
