@@ -32,7 +32,8 @@ def test_the_examples_run(page, monkeypatch, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", known_scenarios())
+# The whole map takes a quarter of an hour, so test_scenarios.py runs two of its cells.
+@pytest.mark.parametrize("name", [name for name in known_scenarios() if name != "acceleration-map"])
 def test_a_scenario_prints_a_table_and_draws_a_figure(name, tmp_path):
     result = cli("scenario", name, "--out", tmp_path)
     assert result.returncode == 0, result.stderr

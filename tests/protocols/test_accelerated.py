@@ -75,7 +75,7 @@ def test_lead_is_exact_with_compressed_messages(compress):
 
 @pytest.mark.slow
 def test_opapc_solves_a9a_within_250_000_gradients():
-    problem = netsim.logistic(netsim.load_data(shared("data/datasets/a9a")), 100, l2=1e-4)
+    problem = netsim.logistic(netsim.load_data(shared("datasets/a9a")), 100, l2=1e-4)
     run = netsim.simulate(protocols.OPAPC(), problem, netsim.Network(graphs.torus(10, 10)), gradients=250_000, tol=1e-8)
     assert run.status == "converged"
 

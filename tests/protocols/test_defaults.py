@@ -37,10 +37,13 @@ def heart_cases():
 def test_exact_methods_reach_the_heart_scale_optimum(name, case, drop, shape):
     known = expected("optima")[case]
     graph = graphs.torus(5, 5) if shape == "torus" else graphs.ring(10, directed=True)
+    graph = graphs.star(25) if KNOWN[name].has_server else graph
+    # The default budget counts wake-ups, and one in 25 moves a token.
+    limits = {"gradients": 100_000, "tol": 1e-8} if name == "walkman" else {}
     problem = netsim.logistic(
         netsim.load_data(shared("datasets/heart_scale")), len(graph), l2=known["l2"], l1=known["l1"]
     )
-    run = netsim.simulate(KNOWN[name](), problem, netsim.Network(graph, drop=drop), engine="compiled")
+    run = netsim.simulate(KNOWN[name](), problem, netsim.Network(graph, drop=drop), engine="compiled", **limits)
     assert run.status == "converged"
     # The stored optimum has ten digits.
     assert abs(run.summary()["objective"] - known["optimum"]) <= 1e-8 * (np.log(2) - known["optimum"]) + 1e-10

@@ -317,8 +317,9 @@ def test_relays_without_data(name):
         problems.append(netsim.custom([costs[0], None, None, costs[1]], P))
     for each in problems:
         limits = {"tol": 1e-5, "rounds": 5000} if name in EXACT else {"rounds": 200}
-        found = netsim.simulate(KNOWN[name](), each, netsim.Network(graphs.path(4)), engine="simpy", **limits)
-        assert np.sum((found.x - best) ** 2, axis=1).max() < (1e-3 if name in EXACT else 0.4) * (best @ best)
+        graph, judged = (nx.star_graph([1, 0, 2, 3]), [1]) if KNOWN[name].has_server else (graphs.path(4), slice(4))
+        found = netsim.simulate(KNOWN[name](), each, netsim.Network(graph), engine="simpy", **limits)
+        assert np.sum((found.x[judged] - best) ** 2, axis=1).max() < (1e-3 if name in EXACT else 0.4) * (best @ best)
 
 
 @pytest.mark.parametrize("name", KNOWN)
