@@ -34,7 +34,7 @@ def post(w: World, slot: int, index: int, kind: int) -> None:
             release(w, slot)
             return
     message.kind = kind
-    message.quiet = int(kind == NOTICE)
+    message.quiet = 1 if kind == NOTICE else 0
     message.link = index
     message.stamp = link.stamp
     message.kept = NONE
@@ -90,10 +90,11 @@ def transmit(w: World, slot: int) -> float:
         if message.kind != ACK:
             leaves = max(leaves, w.nodes[link.source].busy_until)
     elif message.kind != ACK:
-        link.floats_sent += w.pool.message_floats
-        link.bytes_sent += w.pool.message_bytes
-        totals.floats_sent += w.pool.message_floats
-        totals.bytes_sent += w.pool.message_bytes
+        floats, size = w.pool.message_floats, w.pool.message_bytes
+        link.floats_sent += floats
+        link.bytes_sent += size
+        totals.floats_sent += floats
+        totals.bytes_sent += size
         if w.compute.on or w.bandwidth.on:
             leaves = departure(w, link)
     message.sent_at = leaves
