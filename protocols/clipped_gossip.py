@@ -44,13 +44,13 @@ class ClippedGossip(Defence, Momentum):
         most = np.maximum(lab.degree - 1, 0)
         attackers = 0 if self.radius else self.assumed(lab, most // 2, most)
         defence = {"attackers": attackers, "radius": self.radius or 0, "weights": lab.per_link(lab.weights)}
-        vectors = {"m": lab.vectors(), "y": lab.vectors(), "y_j": lab.inbox()}
-        return self.descent_variables(lab) | {"momentum": self.momentum} | defence | vectors
+        vectors = {"y": lab.vectors(), "y_j": lab.inbox()}
+        return self.momentum_variables(lab) | defence | vectors
 
     @staticmethod
     def on_round(a: Agent) -> None:
-        a.m = a.momentum * a.m + a.gradient(a.x)
-        a.y = a.x - annealed_step(a) * a.m
+        a.velocity = a.momentum * a.velocity + a.gradient(a.x)
+        a.y = a.x - annealed_step(a) * a.velocity
         a.broadcast(a.y)
 
     @staticmethod

@@ -38,5 +38,5 @@ class Momentum(Annealed):
         return 1 if lab.network.graph.is_directed() else 1 + min(spectrum(lab, lab.metropolis)[1], 0.5)
 
     def momentum_variables(self, lab: Setup) -> dict[str, Any]:
-        """What `nesterov` needs."""
+        """What a step with momentum needs."""
         return self.descent_variables(lab) | {"momentum": self.momentum, "velocity": lab.vectors(), "reach": 0}
