@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -45,6 +46,7 @@ def main(commit: str, *names: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        shutil.copytree(ROOT / "benchmarks", Path(folder) / "benchmarks", dirs_exist_ok=True)  # today's cases
         print(f"| Case | At {commit} | Now | Gain |\n|---|---|---|---|")
         for name in names or CASES:
             if name == "a9a" and "NETSIM_A9A" not in os.environ:
