@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netsim.arrays import Floats, Ints, Values
-from netsim.engine.records import DATA, NONE, NOTICE, REPLY, RING, TIMER
+from netsim.engine.records import DATA, NOTICE, REPLY, RING, TIMER
 from netsim.engine.rules.agents import draw_rows
 from netsim.engine.rules.basics import allocate, schedule, snap
+from netsim.engine.rules.messages import hand_over
 from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import CHOICE, COIN, COMPRESSION
@@ -116,15 +117,15 @@ class Agent:
 
     def send(self, j: int, *parts: Values) -> None:
         """Send a copy of `parts`, one for each inbox variable, to neighbour j."""
-        send_to(self, neighbour(self, j), j + 1, parts, DATA)
+        hand_over(self._world, self.id, neighbour(self, j), j + 1, DATA, parts)
 
     def reply(self, j: int, *parts: Values) -> None:
         """Like `send`, but neighbour j handles it in `on_reply`."""
-        send_to(self, neighbour(self, j), j + 1, parts, REPLY)
+        hand_over(self._world, self.id, neighbour(self, j), j + 1, REPLY, parts)
 
     def broadcast(self, *parts: Values) -> None:
         """Send to every neighbour. Of a part with one row per neighbour, each gets its own row."""
-        send_to(self, 0, self._world.nodes[self.id].degree, parts, DATA)
+        hand_over(self._world, self.id, 0, self._world.nodes[self.id].degree, DATA, parts)
 
     def stay_silent(self) -> None:
         """In `on_round`, send nothing to the neighbours that it has not sent to yet. They get an empty notice."""
@@ -220,28 +221,9 @@ def neighbour(a: Agent, j: int) -> int:
     return j
 
 
-def send_to(a: Agent, first: int, end: int, parts: tuple[Values, ...], kind: int) -> None:
-    """Send to this range of neighbours. For the shortcut a message is posted first, which shows where to write it."""
-    w = a._world
-    node, prepared, posts_first = w.nodes[a.id], prepare(a, parts), w.pool.shortcut
-    for j in range(first, end):
-        index = node.first_link + j
-        link = w.links[index]
-        if w.pool.delivers_early and w.rules.deliver_early(w, index):
-            pack(w, prepared, j, NONE, link.row)
-            continue
-        slot = allocate(w)
-        if posts_first:
-            w.rules.post(w, slot, index, kind)
-        pack(w, prepared, j, slot, link.row if posts_first and link.written == link.stamp else NONE)
-        if not posts_first:
-            w.rules.post(w, slot, index, kind)
-
-
 # The compiled engine has its own form of each function below, which does the same without temporaries.
 
 WRONG_LENGTH = "A handler passed an array where a vector of the length of x is needed."
-WRONG_PARTS = "A message must have one part for each lab.inbox() variable, in that order and of that size."
 
 
 def like_x(w: World, vector: Floats) -> Floats:
@@ -270,26 +252,3 @@ def column_of_round(w: World, n: int, weights: Floats) -> Floats:
 
 def mix_rows(weights: Floats, own: Floats, theirs: Floats) -> Floats:
     return own + weights @ (theirs - own)
-
-
-def prepare(a: Agent, parts: tuple[Values, ...]) -> Any:
-    """Check the parts once. For each, give its variable, its width, its numbers, and whether it has rows."""
-    w, prepared = a._world, []
-    if len(parts) != w.state.parts:
-        raise InputError(WRONG_PARTS)
-    for index, given in enumerate(parts):
-        part, variable = np.asarray(given, float), w.state.variables[index]
-        single = (variable.width,) if variable.columns else ()
-        has_rows = part.shape != single
-        if has_rows and part.shape != (w.nodes[a.id].degree, *single):
-            raise InputError(WRONG_PARTS)
-        prepared.append((variable, variable.width, part.ravel().data, has_rows))
-    return prepared
-
-
-def pack(w: World, prepared: Any, j: int, slot: int, row: int) -> None:
-    """Write the message for neighbour j in this row of the inbox or, with NONE, in its slot."""
-    into = w.pool.payload if row < 0 else w.state.memory
-    for variable, width, numbers, has_rows in prepared:
-        at = slot * w.pool.width + variable.start if row < 0 else variable.offset + row * width
-        into[at : at + width] = numbers[j * width : j * width + width] if has_rows else numbers

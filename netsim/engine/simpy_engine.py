@@ -14,7 +14,8 @@ from netsim.engine.fields import ARRAYS, SCALARS, TABLES, get, put
 from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
 from netsim.engine.records import OF_AGENT, OF_LINK, dtype_of, fields_of
-from netsim.engine.rules import agents, early, sending
+from netsim.engine.rules import early
+from netsim.engine.rules.apart import rules_apart
 from netsim.engine.rules.events import begin, dispatch, may_go_on
 from netsim.engine.scene import scene_of
 from netsim.engine.simpy_queue import ExactQueue
@@ -35,7 +36,7 @@ class SimPyEngine:
         w: Any = world
         self.world, self.env = w, ExactQueue(w.now, self._happen)
         w.queue.enqueue = self.env.put
-        for rule in (sending.post, sending.transmit, early.deliver_early, agents.gradient, agents.bill):
+        for rule in rules_apart(w):
             setattr(w.rules, rule.__name__, rule)
         _connect_problem(w, plan)
         _connect_models(w, plan)

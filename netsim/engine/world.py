@@ -45,6 +45,7 @@ class Queue:
     scheduled: int
     before_turn: int  # how many had been scheduled when the last turn began
     idle: float  # grows with events that lead nowhere, and is reset by every turn
+    look_ahead: Callable[["World", int], None]  # the compiled engine's
     enqueue: Any  # SimPy's
 
     changing = ("events",)
@@ -144,13 +145,20 @@ class Cost:
 
 @dataclass(slots=True, init=False)
 class Rules:
-    """Those that are compiled once and reached through the world, so that each handler compiles quickly."""
+    """Those that `rules.apart` lists."""
 
+    send: Callable[["World", int, int, int, int, Ints], None]  # compiled, the last is a list of where the parts are
     post: Callable[["World", int, int, int], None]
     transmit: Callable[["World", int], float]
-    deliver_early: Callable[["World", int], int]
     gradient: Callable[["World", int, Floats], Floats]
     bill: Callable[["World", int, int], None]
+    resume: Callable[["World", int], None]
+    park: Callable[["World", int], None]
+    time_out: Callable[["World", int], None]
+    distort: Callable[["World", int], None]
+    plan: Callable[["World", int, int, float], None]
+    toggle: Callable[["World", int, int], None]
+    log: Callable[["World", int, int, int, int, float, float], None]
 
 
 @dataclass(slots=True, init=False)

@@ -17,7 +17,7 @@ from netsim.engine.compiled import cache, mirrors, primitives, structs
 from netsim.engine.compiled.declining import CannotCompile, at_line, at_start, users_code
 from netsim.engine.compiled.linking import building_only
 from netsim.engine.compiled.shapes import Shape
-from netsim.engine.compiled.translate import options_for, translate
+from netsim.engine.compiled.translate import translate
 from netsim.engine.compiled.units import Unit, loaded
 from netsim.engine.fields import CALLS
 from netsim.protocol import HANDLERS
@@ -52,14 +52,12 @@ def load(unit: Unit) -> Any:
 def _compile(unit: Unit) -> tuple[Any, Any]:
     """Numba caches a function by its file, so each unit gets a two-line file named by its key."""
     signature, call, make = _adapter(unit)
-    source = f"def entry({', '.join('wabcd'[: len(signature.args)])}):\n    return {call}\n"
+    source = f"def entry({', '.join('wabcdef'[: len(signature.args)])}):\n    return {call}\n"
     module = sys.modules[f"netsim_{unit.key}"] = ModuleType(f"netsim_{unit.key}")
-    # The lab's own code is compiled as part of the entry, which is quicker. A user's keeps its own names and lines.
     function: Any = unit.shape.methods[unit.function.__name__] if unit.shape else unit.function
     checks = {check.__name__: translate(check) for check in _CHECKS}
-    vars(module).update(checks, target=translate(function, inline=not unit.is_users), make=make)
-    options = structs.OPTIONS if unit.is_users else options_for(function)
-    options = {"nogil": True, "error_model": "numpy"} if unit.slot == "advance" else options
+    vars(module).update(checks, target=translate(function), make=make)
+    options = structs.OPTIONS | ({"nogil": True, "no_cpython_wrapper": False} if unit.slot == "advance" else {})
     with cache.sealed(unit.key) as folder, contextlib.nullcontext() if unit.is_users else building_only("entry"):
         stub = folder and _write_once(folder / f"{unit.key}.py", source)
         exec(compile(source, str(stub), "exec"), vars(module))
@@ -86,7 +84,7 @@ def _adapter(unit: Unit) -> tuple[Any, str, Any]:
         return signature, "float(target(int(b)))", None
     if unit.shape is not None:
         return signature, _method_call(unit.slot, unit.function.__name__, unit.shape), mirrors.mirror_maker(unit.shape)
-    return signature, f"target({', '.join('wabc'[: len(signature.args)])})", None
+    return signature, f"target({', '.join('wabcdef'[: len(signature.args)])})", None
 
 
 def _method_call(slot: str, method: str, shape: Shape) -> str:

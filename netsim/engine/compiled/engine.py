@@ -11,7 +11,7 @@ import numpy as np
 from netsim.engine.compiled.compiler import load
 from netsim.engine.compiled.shapes import cells_of
 from netsim.engine.compiled.structs import WORLD
-from netsim.engine.compiled.units import Unit, idle_slots
+from netsim.engine.compiled.units import Unit, stand_ins
 from netsim.engine.fields import DTYPES, INDEXED, SCALARS, get, owner_of, put
 from netsim.engine.plan import Plan
 from netsim.engine.world import World
@@ -54,11 +54,11 @@ class CompiledEngine:
         self._held = [np.array([load(unit) for unit in units if unit.slot == slot], np.int64) for slot in INDEXED]
         entries |= {slot: addresses.ctypes.data for slot, addresses in zip(INDEXED, self._held, strict=True)}
         self.world = world
-        self._advance, nothing = entries.pop("advance"), entries.pop("nothing")
+        self._advance = entries["advance"]
         self._cells = np.zeros(WORLD.size, np.int64)
         self._address = self._cells.ctypes.data
-        for path, address in (dict.fromkeys(idle_slots(), nothing) | entries).items():
-            self._cells[WORLD.cell_of(path)] = address
+        for slot, stand_in in stand_ins().items():
+            self._cells[WORLD.cell_of(slot)] = entries.get(slot, entries[stand_in])
         self._scalars = _Scalars(world, self._cells)
         for part, shape in {unit.part: unit.shape for unit in units if unit.shape}.items():
             put(world, f"cost.{part}", cells_of(getattr(plan.problem, part), shape, self._held))

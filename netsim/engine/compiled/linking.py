@@ -5,36 +5,73 @@ the way up. Nothing ever runs those inner copies, and they take nearly half of t
 """
 
 import contextlib
+import graphlib
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 
 
-class _ForLinking(JITCodeLibrary):
+class _Part(JITCodeLibrary):
+    """One function's own code as Numba wrote it, without the functions that it calls."""
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """For a caller that is compiled in Numba's usual way, as a user's function is."""
+        module = _shared(self).clone()
+        for library in _called_by(self):
+            module.link_in(_shared(library), preserve=True)
+        return module
 
-class _Whole(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
+
+def _shared(library: Any) -> Any:
+    return JITCodeLibrary._get_module_for_linking(library)
+
+
+def _called_by(library: Any) -> list[Any]:
+    """Directly or not, and callers first, since LLVM links only what is asked for."""
+    callees, waiting = {}, [library]
+    while waiting:
+        if (caller := waiting.pop()) not in callees:
+            callees[caller] = caller._linking_libraries if isinstance(caller, _Part) else []
+            waiting += callees[caller]
+    return list(graphlib.TopologicalSorter(callees).static_order())[-2::-1]
+
+
+class _Whole(_Part):
+    def finalize(self) -> None:
+        module = self._final_module
+        for library in _called_by(self):
+            self._reload_init.update(library._reload_init)
+            module.link_in(_shared(library), preserve=True)
         # A function that nothing outside can call is inlined more readily, and needs no code of its own if it is.
         # LLVM may then drop its unused arguments. An internal one keeps its name, and later units would link to it.
-        for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr and not function.name.startswith("NRT_"):
-                function.linkage = Linkage.private
-        super()._optimize_final_module()
+        for function in module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr and not function.name.startswith("NRT_"):
+                function.linkage = llvm.Linkage.private
+        self._optimize_final_module()
+        module.verify()
+        self._finalize_final_module()
+
+    def _optimize_final_module(self) -> None:
+        """Numba's own choice unrolls every loop several ways, for which the lab's vectors are too short."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization = True
+        tuning.slp_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
+        builder = llvm.create_pass_builder(self.codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
 
 @contextlib.contextmanager
@@ -45,7 +82,7 @@ def building_only(entry: str) -> Iterator[None]:
 
     def create_library(name: str) -> JITCodeLibrary:
         is_inner = name != entry and getattr(ConfigStack.top_or_none(), "no_cpython_wrapper", False)
-        return (_ForLinking if is_inner else _Whole if name == entry else JITCodeLibrary)(codegen, name)
+        return (_Part if is_inner else _Whole if name == entry else JITCodeLibrary)(codegen, name)
 
     with global_compiler_lock:
         context.refresh()  # Numba's own runtime is built the first time

@@ -28,7 +28,7 @@ def advance(w: World, events: int) -> None:
         what = w.queue.events[0].what
         pop(w)
         if len(w.nodes) > FITS_IN_CACHE and w.queue.pending:
-            look_ahead(w, what)
+            w.queue.look_ahead(w, what)
         is_settled = dispatch(w, what & 7, what >> 3)
     settle_all(w)
 

@@ -14,7 +14,7 @@ from numba.np import arrayobj
 
 from netsim.engine.compiled.shapes import Array, Several, Shape
 from netsim.engine.compiled.structs import CELL, Struct, StructModel
-from netsim.engine.compiled.translate import translate
+from netsim.engine.compiled.translate import method_call, translate
 from netsim.support.fingerprint import fingerprint
 
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
@@ -22,10 +22,8 @@ _shapes: dict[str, Shape] = {}  # by the name of their type, which Numba may sto
 
 
 class Mirror(Struct):
-    def method(self, name: str) -> tuple[Any, int]:
-        """Its Numba type, and how many leading arguments it does without: the object, if it is static."""
-        member = _shapes[self.name].methods[name]
-        return types.Dispatcher(translate(getattr(member, "__func__", member))), isinstance(member, staticmethod)
+    def method(self, name: str) -> Any:
+        return types.Dispatcher(translate(_shapes[self.name].methods[name]))
 
 
 class OneOf(Struct):
@@ -79,26 +77,13 @@ def _type_of(field: Any) -> Any:
 
 @functools.cache
 def _method_call(name: str) -> Any:
-    class Call(templates.AbstractTemplate):
-        key = f"Mirror.{name}"
-
-        def generic(self, args: Any, kws: Any) -> Any:
-            function, skipped = self.this.method(name)
-            found = None if kws else self.context.resolve_function_type(function, (self.this, *args)[skipped:], {})
-            return found and templates.signature(found.return_type, *found.args[1 - skipped :], recvr=self.this)
-
-    @imputils.lower_builtin(Call.key, Mirror, types.VarArg(types.Any))
-    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        function, skipped = signature.args[0].method(name)
-        return context.get_function(function, signature.return_type(*signature.args[skipped:]))(builder, args[skipped:])
-
-    return Call
+    return method_call(Mirror, name, lambda mirror: _shapes[mirror.name].methods)
 
 
 @functools.cache
 def _switched_call(name: str) -> Any:
     def signature_for(typing: Any, mirror: Mirror, args: Any) -> Any:
-        return typing.resolve_function_type(mirror.method(name)[0], (mirror, *args), {})
+        return typing.resolve_function_type(mirror.method(name), (mirror, *args), {})
 
     class Call(templates.AbstractTemplate):
         key = f"OneOf.{name}"
@@ -116,7 +101,7 @@ def _switched_call(name: str) -> Any:
             own = signature_for(context.typing_context, mirror, signature.args[1:])
             with builder.if_then(builder.icmp_signed("==", number, CELL(place))):
                 cast = map(functools.partial(context.cast, builder), args[1:], signature.args[1:], own.args[1:])
-                value = context.get_function(mirror.method(name)[0], own)(builder, [cells, *cast])
+                value = context.get_function(mirror.method(name), own)(builder, [cells, *cast])
                 builder.store(context.cast(builder, value, own.return_type, signature.return_type), result)
         return builder.load(result)
 

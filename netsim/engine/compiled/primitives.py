@@ -13,11 +13,11 @@ from numba.np import arrayobj
 from netsim import streams
 from netsim.arrays import Floats
 from netsim.engine import agent, scene
-from netsim.engine.agent import WRONG_LENGTH, WRONG_PARTS
-from netsim.engine.compiled import loop
+from netsim.engine.agent import WRONG_LENGTH
+from netsim.engine.compiled import loop, messages
 from netsim.engine.compiled.structs import OPTIONS, AgentView, locate, read_variable
-from netsim.engine.records import NONE
 from netsim.engine.rules import basics
+from netsim.engine.rules import messages as sending
 from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.support import lanes
@@ -59,16 +59,13 @@ def read_only(_: Any, view: Any) -> Any:
 
 @intrinsic
 def copy(_: Any, destination: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
-    """Copy between contiguous arrays of any shape, or from a number, unchecked."""
+    """Copy between contiguous arrays of any shape, unchecked."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def address(k: int) -> Any:
             return builder.gep(arrayobj.make_array(signature.args[k])(context, builder, args[k]).data, [args[k + 1]])
 
-        if source == types.float64:
-            builder.store(args[2], address(0))
-        else:
-            cgutils.raw_memmove(builder, address(0), address(2), args[4], 8)
+        cgutils.raw_memmove(builder, address(0), address(2), args[4], 8)
 
     return types.none(destination, types.int64, source, types.int64, types.int64), generate
 
@@ -76,7 +73,7 @@ def copy(_: Any, destination: Any, to: Any, source: Any, start: Any, count: Any)
 def squared_distance(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):
-        total += (a[i] - b[i]) ** 2
+        total += (a[i] - b[i]) * (a[i] - b[i])
     return total
 
 
@@ -171,6 +168,12 @@ def sum_rows(rows: Any) -> Any:
 
 @overload(sum_rows, strict=False, jit_options=OPTIONS)
 def _sum_rows(rows: Any) -> Any:
+    def of_vector(rows: Floats) -> float:
+        total = 0.0
+        for j in range(len(rows)):
+            total += rows[j]
+        return total
+
     def of_matrix(rows: Floats) -> Floats:
         total = np.zeros(rows.shape[1])
         for j in range(rows.shape[0]):
@@ -178,7 +181,9 @@ def _sum_rows(rows: Any) -> Any:
                 total[i] += rows[j, i]
         return total
 
-    return of_matrix if rows.ndim == 2 else (lambda rows: rows.sum()) if rows.ndim == 1 else lambda rows: rows.sum(0)
+    if rows.ndim == 1:  # Numba's own is slow to compile, but it knows the type of a sum of ints
+        return of_vector if rows.dtype == types.float64 else lambda rows: rows.sum()
+    return of_matrix if rows.ndim == 2 else lambda rows: rows.sum(0)
 
 
 def of_this_round(w: Any, n: Any, weights: Any) -> Any:
@@ -221,55 +226,6 @@ def _mix_rows(weights: Any, own: Any, theirs: Any) -> Any:
     return {1: of_numbers, 2: of_vectors}.get(theirs.ndim) if weights.ndim == 1 else None
 
 
-def prepare(a: Any, parts: Any) -> Any:
-    w = a._world
-    if len(parts) != w.state.parts:
-        raise InputError(WRONG_PARTS)
-    return checked_parts(w, parts, 0, w.nodes[a.id].degree)
-
-
-# The parts differ in type, so no loop can run over them. Each of these two takes the first, and then the rest.
-
-
-def checked_parts(w: Any, parts: Any, index: Any, degree: Any) -> Any:
-    """For each part, its numbers and the stride between the neighbours' rows."""
-
-
-@overload(checked_parts, strict=False, jit_options=OPTIONS)
-def _checked_parts(w: Any, parts: Any, index: Any, degree: Any) -> Any:
-    def of_number(w: Any, parts: Any, index: Any, degree: Any) -> Any:
-        if w.state.variables[index].columns:
-            raise InputError(WRONG_PARTS)
-        return ((float(parts[0]), 0),) + checked_parts(w, parts[1:], index + 1, degree)  # noqa: RUF005
-
-    def of_array(w: Any, parts: Any, index: Any, degree: Any) -> Any:
-        part, columns = packed(parts[0]), w.state.variables[index].columns
-        has_rows = part.ndim == 2 or not columns
-        if (has_rows and len(part) != degree) or (part.shape[-1] != columns if columns else part.ndim == 2):
-            raise InputError(WRONG_PARTS)
-        return ((part, max(columns, 1) * has_rows),) + checked_parts(w, parts[1:], index + 1, degree)  # noqa: RUF005
-
-    if len(parts) == 0:
-        return lambda w, parts, index, degree: ()
-    return [of_number, of_array, of_array][getattr(parts[0], "ndim", 0)]
-
-
-def pack(w: Any, prepared: Any, j: Any, slot: Any, row: Any) -> None:
-    """See `agent.pack`."""
-
-
-@overload(pack, strict=False, jit_options=OPTIONS)
-def _pack(w: Any, prepared: Any, j: Any, slot: Any, row: Any) -> Any:
-    def first_then_rest(w: Any, prepared: Any, j: Any, slot: Any, row: Any) -> None:
-        variable, (part, stride) = w.state.variables[w.state.parts - len(prepared)], prepared[0]
-        into = w.pool.payload if row == NONE else w.state.memory
-        at = slot * w.pool.width + variable.start if row == NONE else variable.offset + row * variable.width
-        copy(into, at, part, j * stride, variable.width)
-        pack(w, prepared[1:], j, slot, row)
-
-    return first_then_rest if len(prepared) else lambda w, prepared, j, slot, row: None
-
-
 def fill(target: Floats, value: Floats) -> None:
     if target.shape != value.shape:
         raise InputError("A handler assigned an array of the wrong shape to a variable.")
@@ -306,7 +262,8 @@ TRANSLATED: dict[Any, Any] = {
     basics.schedule: loop.push,
     basics.squared_distance: squared_distance,
     agent.like_x: like_x,
-    agent.prepare: prepare,
+    sending.prepare: messages.prepare,
+    sending.pack: messages.pack,
 }
 READY: dict[Any, Any] = {
     basics.copy: copy,
@@ -318,6 +275,5 @@ READY: dict[Any, Any] = {
     agent.sum_rows: sum_rows,
     agent.mix_rows: mix_rows,
     packed: packed,
-    checked_parts: checked_parts,
-    agent.pack: pack,
+    sending.hand_over: messages.hand_over,
 }

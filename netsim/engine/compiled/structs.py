@@ -16,6 +16,7 @@ from numba.core import cgutils, imputils
 from numba.core.typing import templates
 from numba.extending import intrinsic, models, register_model
 from numba.np import arrayobj
+from numba.np.numpy_support import as_dtype
 
 from netsim.arrays import Floats, Ints
 from netsim.engine.fields import INDEXED
@@ -172,14 +173,18 @@ def _cell(context: Any, builder: Any, cells: Any, index: Any, kind: Any = types.
     return builder.bitcast(pointer, context.get_value_type(kind).as_pointer())
 
 
-def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
-    array = arrayobj.make_array(kind)(context, builder)
-    strides = [CELL(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(address, array.data.type)
-    arrayobj.populate_array(array, data, shape, strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
+    """A contiguous array with no owner. Nearly every line of the rules makes one, so it takes few instructions."""
+    place, array = context.data_model_manager[kind].get_field_position, context.get_constant_null(kind)
+    size, count = CELL(as_dtype(kind.dtype).itemsize), CELL(1)
+    for axis in reversed(range(kind.ndim)):
+        array = builder.insert_value(array, shape[axis], [place("shape"), axis])
+        array = builder.insert_value(array, builder.mul(count, size), [place("strides"), axis])
+        count = builder.mul(count, shape[axis])
+    data = builder.inttoptr(address, context.get_data_type(kind.dtype).as_pointer())
+    for name, value in {"data": data, "nitems": count, "itemsize": size}.items():
+        array = builder.insert_value(array, value, place(name))
+    return array
 
 
 def read(context: Any, builder: Any, struct: Struct, cells: Any, name: str) -> Any:
@@ -190,7 +195,7 @@ def read(context: Any, builder: Any, struct: Struct, cells: Any, name: str) -> A
         cell = builder.load(_cell(context, builder, cells, index, types.int64 if kind == types.boolean else kind))
         return builder.trunc(cell, ir.IntType(1)) if kind == types.boolean else cell
     address, *shape = (builder.load(_cell(context, builder, cells, index + k)) for k in range(1 + kind.ndim))
-    return _array(context, builder, kind, address, shape)
+    return array_at(context, builder, kind, address, shape)
 
 
 @templates.infer_getattr
@@ -253,7 +258,7 @@ def read_variable(context: Any, builder: Any, view: AgentView, agent: Any, name:
         return builder.extract_value(agent, int(name == "id"))
     address, shape = locate(context, builder, view, agent, name)
     if shape:
-        return _array(context, builder, view.type_of(name), address, shape)
+        return array_at(context, builder, view.type_of(name), address, shape)
     return builder.load(builder.inttoptr(address, ir.DoubleType().as_pointer()))
 
 

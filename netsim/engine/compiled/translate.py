@@ -5,14 +5,17 @@ stay as they are for the SimPy engine.
 """
 
 import dis
+from collections.abc import Callable
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
+from numba.core import imputils
 from numba.core.registry import CPUDispatcher
-from numba.extending import overload_attribute, overload_method
+from numba.core.typing import templates
+from numba.extending import overload_attribute
 
 from netsim.engine.agent import Agent
 from netsim.engine.compiled import cache, meaning, primitives, vetting
@@ -47,26 +50,26 @@ def _is_engine(function: FunctionType) -> bool:
     return is_ours(function) and cache.is_covered(function.__code__.co_filename)
 
 
-def options_for(function: FunctionType) -> dict[str, Any]:
+def _options_for(function: FunctionType) -> dict[str, Any]:
     if not (_is_engine(function) or (is_ours(function) and hasattr(function, "is_kernel"))):
         pipeline = meaning.LabCompiler if is_ours(function) else meaning.UserCompiler
         return OPTIONS | {"boundscheck": True, "pipeline_class": pipeline}
     return OPTIONS | {"fastmath": function.__globals__.get("FAST_MATH", False)}
 
 
-def translate(function: FunctionType, inline: bool = False) -> Any:
+def translate(function: FunctionType) -> Any:
     """A Numba dispatcher for `function`."""
     if function in primitives.READY:
         return primitives.READY[function]
     function = primitives.TRANSLATED.get(function, function)
     function = getattr(function, "kernel", function) if is_ours(function) else function
     digest = fingerprint(function) if function.__closure__ or not _is_engine(function) else ""
-    key = (function.__module__, function.__qualname__, digest, inline)
+    key = (function.__module__, function.__qualname__, digest)
     if key not in _done:
         twin = _twin(function, digest)
         if not is_ours(function):
             users_code[twin.__qualname__] = function.__code__
-        _done[key] = numba.njit(inline="always" if inline else "never", **options_for(function))(twin)
+        _done[key] = numba.njit(**_options_for(function))(twin)
         if not numba.config.DISABLE_JIT:  # this module must still import, for `load` to decline
             _done[key].__class__ = _Dispatcher
         try:
@@ -116,14 +119,47 @@ def _swap(value: Any, names: tuple[str, ...], within: tuple[Any, ...] = ()) -> A
     return value
 
 
+def method_call(owner: type, name: str, members_of: Callable[[Any], dict[str, Any]]) -> Any:
+    """Numba's template for a method. `members_of` gives the functions and static methods of an object's type."""
+
+    def called(this: Any) -> tuple[Any, bool]:
+        member = members_of(this)[name]
+        return types.Dispatcher(translate(getattr(member, "__func__", member))), isinstance(member, staticmethod)
+
+    class Call(templates.AbstractTemplate):
+        key = f"{owner.__name__}.{name}"
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            function, is_static = called(self.this)
+            found = self.context.resolve_function_type(function, (self.this, *args)[is_static:], kws)
+            return found and (found.replace(recvr=self.this) if is_static else found.as_method())
+
+    @imputils.lower_builtin(Call.key, owner, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        function, is_static = called(signature.args[0])
+        own = signature.return_type(*signature.args[is_static:])
+        return context.get_function(function, own)(builder, args[is_static:])
+
+    return Call
+
+
 def _expose(kind: type, numba_type: type) -> None:
-    """Give the Numba type the class's methods and properties."""
-    for name, member in vars(kind).items():
-        function = member.fget if isinstance(member, property) else member
-        if isinstance(function, FunctionType) and not name.startswith("__"):
-            twin = _swap_globals(function, _twin(function))
-            register = overload_attribute if isinstance(member, property) else overload_method
-            register(numba_type, name, strict=False, jit_options=OPTIONS)(_always(twin))
+    """Give the Numba type the class's methods and properties. Numba's own way would compile most of them twice."""
+    members: dict[str, Any] = {name: member for name, member in vars(kind).items() if not name.startswith("__")}
+    methods = [name for name, member in members.items() if isinstance(member, FunctionType)]
+    calls = {name: method_call(numba_type, name, lambda this: members) for name in methods}
+    for name, member in members.items():
+        if isinstance(member, property):
+            getter: Any = member.fget
+            twin = _swap_globals(getter, _twin(getter))
+            overload_attribute(numba_type, name, strict=False, jit_options=OPTIONS)(_always(twin))
+
+    @templates.infer_getattr
+    class Methods(templates.AttributeTemplate):
+        key = numba_type
+
+        def generic_resolve(self, this: Any, name: str) -> Any:
+            return types.BoundFunction(calls[name], this) if name in calls else None
 
 
 def _always(implementation: FunctionType) -> Any:

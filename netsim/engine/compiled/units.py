@@ -9,10 +9,11 @@ from typing import Any
 from netsim.engine.compiled import cache, loop
 from netsim.engine.compiled.declining import CannotCompile
 from netsim.engine.compiled.shapes import Shape, shape_of
+from netsim.engine.fields import CALLS
 from netsim.engine.models import Tabled
 from netsim.engine.plan import Plan
 from netsim.engine.records import FUNCTION
-from netsim.engine.rules import agents, early, sending
+from netsim.engine.rules.apart import rules_apart
 from netsim.engine.world import World
 from netsim.network.attacks import arguments_of
 from netsim.protocol import HANDLERS
@@ -65,6 +66,11 @@ def nothing(w: World, n: int, j: int) -> None:
     pass
 
 
+def missing(w: World, n: int, j: int) -> None:
+    """It reads no argument and returns nothing, so it can stand in any slot."""
+    raise RuntimeError("The engine called a function that was not compiled for this run. Please report this.")
+
+
 def units_of(plan: Plan, w: World) -> list[Unit]:
     """Those most likely to fail come first."""
     if obstacle := plan.problem.local.obstacle:
@@ -87,12 +93,13 @@ def units_of(plan: Plan, w: World) -> list[Unit]:
     ]
     units += [_model(slot, model) for slot, model, used in models if model and used]
     methods = {"exact_gradient": "gradient", "sampled_gradient": "sampled_gradient"}
-    units += _methods(plan, "local", methods | ({"prefetch": "prefetch"} if len(w.nodes) > loop.FITS_IN_CACHE else {}))
+    is_large = len(w.nodes) > loop.FITS_IN_CACHE
+    units += _methods(plan, "local", methods | ({"prefetch": "prefetch"} if is_large else {}))
     prox = "own_prox" if plan.problem.term.private else "prox"
     units += _methods(plan, "term", {"apply_prox": prox}) if w.cost.has_prox else []
-    rules = (sending.post, sending.transmit, early.deliver_early, agents.gradient, agents.bill)
-    units += [Unit(f"rules.{rule.__name__}", rule) for rule in rules]
-    return [*units, Unit("advance", loop.advance), Unit("nothing", nothing)]
+    units += [Unit(f"rules.{rule.__name__}", rule) for rule, is_needed in rules_apart(w).items() if is_needed]
+    units += [Unit("queue.look_ahead", loop.look_ahead)] if is_large else []
+    return [*units, Unit("advance", loop.advance), Unit("nothing", nothing), Unit("missing", missing)]
 
 
 def _plain(function: Any) -> Callable[..., Any]:
@@ -113,9 +120,9 @@ def _methods(plan: Plan, part: str, methods: dict[str, str]) -> list[Unit]:
     return [Unit(f"cost.{slot}", getattr(type(thing), name), part=part, shape=shape) for slot, name in methods.items()]
 
 
-def idle_slots() -> list[str]:
-    """Those that call `nothing` unless the run has a unit for them."""
-    return [f"handlers.{name}" for name in HANDLERS]
+def stand_ins() -> dict[str, str]:
+    """The unit that each slot calls unless the run has one for it."""
+    return dict.fromkeys(CALLS, "missing") | {f"handlers.{name}": "nothing" for name in HANDLERS}
 
 
 def seconds_to_load(units: list[Unit]) -> float:

@@ -13,7 +13,6 @@ from netsim.engine.rules.basics import (
     STARTED,
     WOKE,
     in_use,
-    log,
     release,
     schedule,
     snap,
@@ -83,9 +82,9 @@ def wake(w: World, n: int) -> None:
             w.queue.before_turn = w.queue.scheduled
             w.handlers.on_wake(w, n, NONE)
         if w.log.room:
-            log(w, WOKE, n, NONE, node.wakeups, w.now, max(w.now, node.busy_until))
+            w.rules.log(w, WOKE, n, NONE, node.wakeups, w.now, max(w.now, node.busy_until))
         if w.rounds.on and node.missing == 0:
-            resume(w, n)
+            w.rules.resume(w, n)
     arm(w, n)
 
 
@@ -106,7 +105,7 @@ def start_round(w: World, n: int) -> None:
 def line_up(w: World, slot: int, n: int) -> None:
     """Queue a message or a timer for the agent's handler."""
     append(w, slot, n)
-    resume(w, n)
+    w.rules.resume(w, n)
 
 
 def append(w: World, slot: int, n: int) -> None:
@@ -141,7 +140,7 @@ def start(w: World, n: int) -> None:
     node.fresh = 0
     w.handlers.on_start(w, n, NONE)
     if w.log.room:
-        log(w, STARTED, n, NONE, 0, w.now, max(w.now, node.busy_until))
+        w.rules.log(w, STARTED, n, NONE, 0, w.now, max(w.now, node.busy_until))
 
 
 def ring(w: World, n: int, slot: int) -> None:
@@ -152,7 +151,7 @@ def ring(w: World, n: int, slot: int) -> None:
     if life == node.life:
         w.handlers.on_timer(w, n, tag)
         if w.log.room:
-            log(w, RANG, n, NONE, tag, w.now, max(w.now, node.busy_until))
+            w.rules.log(w, RANG, n, NONE, tag, w.now, max(w.now, node.busy_until))
 
 
 def handle(w: World, n: int) -> None:
@@ -171,7 +170,7 @@ def handle(w: World, n: int) -> None:
     else:
         w.handlers.on_message(w, n, link.row - node.first_row)
     if w.log.room:
-        log(w, HANDLED, n, link.source, stamp, w.now, max(w.now, node.busy_until))
+        w.rules.log(w, HANDLED, n, link.source, stamp, w.now, max(w.now, node.busy_until))
 
 
 def end_round(w: World, n: int) -> None:
@@ -196,7 +195,7 @@ def end_round(w: World, n: int) -> None:
     w.queue.idle = 0.0
     w.handlers.on_round_end(w, n, NONE)
     if w.log.room:
-        log(w, ENDED_ROUND, n, NONE, node.completed, w.now, max(w.now, node.busy_until))
+        w.rules.log(w, ENDED_ROUND, n, NONE, node.completed, w.now, max(w.now, node.busy_until))
     arm(w, n)
 
 

@@ -110,4 +110,4 @@ def log_message(w: World, kind: int, slot: int, end: float) -> None:
     message = w.pool.messages[slot]
     link = w.links[message.link]
     if not message.quiet:
-        log(w, kind, link.source, link.target, message.stamp, message.sent_at, end)
+        w.rules.log(w, kind, link.source, link.target, message.stamp, message.sent_at, end)

@@ -1,17 +1,15 @@
 """The first events of a run, the rule for each kind of event, and when the loop pauses."""
 
 from netsim.engine.records import ARRIVE, CATCH_UP, FAIL, RESUME, RING, TIMEOUT, WAKE
-from netsim.engine.rules.agents import arm, catch_up, line_up, next_tick, resume, wake
+from netsim.engine.rules.agents import arm, catch_up, line_up, next_tick, wake
 from netsim.engine.rules.basics import schedule
-from netsim.engine.rules.outages import plan, toggle
 from netsim.engine.rules.receiving import arrive
-from netsim.engine.rules.sending import time_out
 from netsim.engine.world import World
 
 
 def begin(w: World) -> None:
     for index in range(len(w.faults.failures)):
-        plan(w, index, FAIL, w.faults.failures[index].start)
+        w.rules.plan(w, index, FAIL, w.faults.failures[index].start)
     for n in range(len(w.nodes)):
         if w.nodes[n].fresh:
             w.nodes[n].resuming = 1
@@ -28,16 +26,16 @@ def dispatch(w: World, kind: int, target: int) -> bool:
     if kind == WAKE:
         wake(w, target)
     elif kind == TIMEOUT:
-        time_out(w, target)
+        w.rules.time_out(w, target)
     elif kind == RESUME:
         w.nodes[target].resuming = 0
-        resume(w, target)
+        w.rules.resume(w, target)
     elif kind == CATCH_UP:
         catch_up(w, target)
     elif kind == RING:
         line_up(w, target, w.pool.messages[target].link)
     else:
-        toggle(w, target, kind)
+        w.rules.toggle(w, target, kind)
     return False
 
 

@@ -3,8 +3,8 @@
 import math
 
 from netsim.engine.records import FAIL, NONE, OF_AGENT, OF_LINK, REPAIR, TIMER
-from netsim.engine.rules.agents import append, arm, resume
-from netsim.engine.rules.basics import CRASHED, CUT, HEALED, RECOVERED, copy, log, release, schedule
+from netsim.engine.rules.agents import append, arm
+from netsim.engine.rules.basics import CRASHED, CUT, HEALED, RECOVERED, copy, release, schedule
 from netsim.engine.world import World
 from netsim.streams import FAULT
 
@@ -31,7 +31,7 @@ def toggle(w: World, index: int, kind: int) -> None:
         crash(w, failure.agent, int(failure.down == math.inf))
     else:
         recover(w, failure.agent, failure.forget)
-    plan(w, index, REPAIR if kind == FAIL else FAIL, failure.down if kind == FAIL else failure.up)
+    w.rules.plan(w, index, REPAIR if kind == FAIL else FAIL, failure.down if kind == FAIL else failure.up)
 
 
 def switch_link(w: World, index: int, change: int, both_ways: int) -> None:
@@ -40,7 +40,7 @@ def switch_link(w: World, index: int, change: int, both_ways: int) -> None:
     if both_ways:
         w.links[link.reverse].down += change
     if w.log.room and link.down == max(change, 0):
-        log(w, CUT if change > 0 else HEALED, link.source, link.target, both_ways, w.now, w.now)
+        w.rules.log(w, CUT if change > 0 else HEALED, link.source, link.target, both_ways, w.now, w.now)
 
 
 def crash(w: World, n: int, for_good: int) -> None:
@@ -57,7 +57,7 @@ def crash(w: World, n: int, for_good: int) -> None:
             release(w, slot)
         slot = following
     if w.log.room and node.down == 1:
-        log(w, CRASHED, n, NONE, 0, w.now, w.now)
+        w.rules.log(w, CRASHED, n, NONE, 0, w.now, w.now)
 
 
 def recover(w: World, n: int, forget: int) -> None:
@@ -76,6 +76,6 @@ def recover(w: World, n: int, forget: int) -> None:
             at = variable.offset + first * variable.width
             copy(w.state.memory, at, w.state.initial_memory, at, count * variable.width)
     if w.log.room and node.down == 0:
-        log(w, RECOVERED, n, NONE, forget, w.now, w.now)
-    resume(w, n)
+        w.rules.log(w, RECOVERED, n, NONE, forget, w.now, w.now)
+    w.rules.resume(w, n)
     arm(w, n)

@@ -1,7 +1,7 @@
 """What becomes of a message when it arrives."""
 
 from netsim.engine.records import ACK, ACKED, KEPT, NONE, Link
-from netsim.engine.rules.agents import line_up, resume
+from netsim.engine.rules.agents import line_up
 from netsim.engine.rules.basics import (
     DELIVERED,
     DELIVERED_ACK,
@@ -34,7 +34,7 @@ def arrive(w: World, slot: int) -> None:
     if message.kind == ACK:
         take_acknowledgement(w, slot, link)
     elif w.rounds.on:
-        park(w, slot, link)
+        w.rules.park(w, slot)
     elif w.handlers.reactive:
         line_up(w, slot, link.target)
     elif message.stamp > link.latest:
@@ -53,9 +53,11 @@ def discard(w: World, slot: int, link: Link) -> None:
     release(w, slot)
 
 
-def park(w: World, slot: int, link: Link) -> None:
+def park(w: World, slot: int) -> None:
     """Hold a message until its round ends, in order of round and without repeats."""
-    message, node = w.pool.messages[slot], w.nodes[link.target]
+    message = w.pool.messages[slot]
+    link = w.links[message.link]
+    node = w.nodes[link.target]
     if message.kept != NONE:
         acknowledge(w, slot, link)
     before, after = NONE, link.parked
@@ -72,7 +74,7 @@ def park(w: World, slot: int, link: Link) -> None:
     if message.stamp == node.completed + 1:
         node.missing -= 1
         if node.missing == 0:
-            resume(w, link.target)
+            w.rules.resume(w, link.target)
 
 
 def acknowledge(w: World, slot: int, link: Link) -> None:

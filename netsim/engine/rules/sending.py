@@ -39,7 +39,7 @@ def post(w: World, slot: int, index: int, kind: int) -> None:
     message.stamp = link.stamp
     message.kept = NONE
     if (w.attacks.on or w.compression.by_links or w.noise.size > 0) and not message.quiet:
-        distort(w, slot, link)
+        w.rules.distort(w, slot)
     if w.duplication.on and not message.quiet:
         w.random.seek(link.key, DUPLICATE, link.stamp)
         if w.random.uniform() < w.extras[index].duplicate:
@@ -53,9 +53,9 @@ def post(w: World, slot: int, index: int, kind: int) -> None:
         w.rules.transmit(w, slot)
 
 
-def distort(w: World, slot: int, link: Link) -> None:
+def distort(w: World, slot: int) -> None:
     """Attack, compress and add noise once, so that a resend repeats the message exactly."""
-    at = slot * w.pool.width
+    link, at = w.links[w.pool.messages[slot].link], slot * w.pool.width
     if w.attacks.on and w.attacks.of_agent[link.source] != NONE:
         w.random.seek(link.key, ATTACK, link.stamp)
         for index in range(w.state.parts):
