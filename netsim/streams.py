@@ -22,9 +22,9 @@ def generator(seed: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
 
 
-def scramble(key: int, counter: int, draw: Any) -> Any:
+def scramble(key: int, counter: Any, draw: Any) -> Any:
     """Hash three integers to a float strictly between 0 and 1, with SplitMix64's output function."""
-    z = (((key + counter * 0x9E3779B97F4A7C15) & _MASK) + draw * 0xD1B54A32D192ED03) & _MASK
+    z = (((key + counter * 0x9E3779B97F4A7C15) & _MASK) + (draw * 0xD1B54A32D192ED03 & _MASK)) & _MASK
     z = ((z ^ (z >> 30)) * 0xBF58476D1CE4E5B9) & _MASK
     z = ((z ^ (z >> 27)) * 0x94D049BB133111EB) & _MASK
     return (((z ^ (z >> 31)) >> 12) + 0.5) * 2.0**-52
@@ -66,6 +66,18 @@ class Random:
         first, self._draw = self._draw + 1, self._draw + 2 * size
         uniform = scramble(self._key, self._counter, np.arange(first, self._draw + 1, dtype=np.uint64))
         return np.sqrt(-2 * np.log(uniform[::2])) * np.cos(2 * np.pi * uniform[1::2])
+
+
+class ManyCounters(Random):
+    """Its `uniform` and `exponential` give arrays: what `Random` gives at each of a range of counters."""
+
+    def __init__(self, key: int, purpose: int, first: int, count: int) -> None:
+        counters: Any = np.arange(first, first + count, dtype=np.uint64)
+        self.seek(key, purpose, counters)
+
+    def exponential(self) -> Any:
+        uniform: Any = self.uniform()
+        return -np.fromiter(map(math.log, uniform.tolist()), float)  # NumPy's log may differ in the last bit
 
 
 def one_normal(random: Random) -> float:

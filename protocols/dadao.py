@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from netsim import Agent, Setup
 from netsim.errors import number, warn
@@ -58,6 +57,8 @@ class DADAO(Accelerated):
 
     def pace(self, lab: Setup, links: Links, per_edge: float) -> tuple[float, float]:
         """The gossip, and the highest rate that is safe with it."""
+        from scipy.optimize import brentq  # slow to import
+
         work = gradient_seconds(lab)
         keeps_up = _LAG * float(np.min(1 / (work + 1 / lab.rates)))
         most = min(float(np.median(lab.rates)), keeps_up)

@@ -18,6 +18,7 @@ from netsim.engine.rules import early
 from netsim.engine.rules.apart import rules_apart
 from netsim.engine.rules.events import begin, dispatch, may_go_on
 from netsim.engine.scene import scene_of
+from netsim.engine.simpy_draws import draw_ahead
 from netsim.engine.simpy_queue import ExactQueue
 from netsim.engine.world import World
 from netsim.errors import InputError, one_of
@@ -123,6 +124,7 @@ def _connect_models(w: World, plan: Plan) -> None:
     w.clocks.draw = lambda w, n, count, last: clocks[n].tick(count, last, w.random)
     w.delay.draw = lambda w, link: delays[link].sample(w.random)
     w.compute.draw = lambda w, n: computes[n].sample(w.random)
+    draw_ahead(w, clocks, delays)
     if plan.compress:
         compressor = plan.compress.objects()[0]
         w.compression.apply = lambda w, _, vector: compressor.apply(vector, w.random)
@@ -155,12 +157,14 @@ def _views(w: Any, plan: Plan) -> Callable[[int], Agent]:
     wholes = {name: place.within(w.state.memory) for name, place in places.items()}
     scalars = {name for name, place in places.items() if place.scope == OF_AGENT and len(place.shape) == 1}
 
+    arrays = places.keys() - scalars
+
     class View(Agent):
         def __setattr__(self, name: str, value: Any) -> None:
-            if name in scalars:
-                wholes[name][self.id] = value
+            if name in arrays:
+                getattr(self, name)[...] = value
             else:
-                getattr(self, name if name in wholes else one_of("variable", name, wholes))[...] = value
+                wholes[name if name in scalars else one_of("variable", name, wholes)][self.id] = value
 
     for name in scalars:
         setattr(View, name, property(lambda self, whole=wholes[name]: whole[self.id]))  # type: ignore[misc]
@@ -175,8 +179,9 @@ def _views(w: Any, plan: Plan) -> Callable[[int], Agent]:
         node, view = w.nodes[n], View()
         rows: dict[int, Any] = {OF_AGENT: n, OF_LINK: slice(node.first_link, node.first_link + node.degree)}
         inbox = slice(node.first_row, node.first_row + node.in_degree)
-        own = {name: wholes[name][rows.get(places[name].scope, inbox)] for name in places.keys() - scalars}
-        vars(view).update(own, id=n, _world=w)
+        own = {name: wholes[name][rows.get(places[name].scope, inbox)] for name in arrays}
+        for name, value in (own | {"id": n, "_world": w}).items():
+            object.__setattr__(view, name, value)  # going through its dict would slow every later access
         return view
 
     return view_of

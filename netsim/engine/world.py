@@ -150,6 +150,7 @@ class Rules:
     send: Callable[["World", int, int, int, int, Ints], None]  # compiled, the last is a list of where the parts are
     post: Callable[["World", int, int, int], None]
     transmit: Callable[["World", int], float]
+    delay_of: Callable[["World", int, int], float]
     gradient: Callable[["World", int, Floats], Floats]
     bill: Callable[["World", int, int], None]
     resume: Callable[["World", int], None]

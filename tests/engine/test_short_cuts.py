@@ -1,5 +1,7 @@
 """Each quick way of doing a thing, against the plain way."""
 
+from unittest import mock
+
 import numba
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from hypothesis.extra.numpy import arrays
 import graphs
 import netsim
 import protocols
-from netsim.engine import pool
+from netsim.engine import pool, simpy_draws
 from netsim.engine.fields import LIMITS, put
 from netsim.engine.plan import Plan
 from netsim.network.compression import keep_largest
@@ -112,3 +114,22 @@ def test_the_primal_dual_step_in_one_pass_is_its_formula(degree, size, is_diagon
     np.testing.assert_allclose(other, lam, atol=1e-14)
     with pytest.raises(ValueError, match="shapes"):
         COMPILED[descend](x, lam, np.zeros((degree + 1, size)), nu, gradient, *steps)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 1000), st.sampled_from([0.0, 0.2]), st.booleans(), st.booleans())
+def test_drawing_ahead_gives_the_times_of_single_draws(seed, drop, is_uniform, is_in_rounds):
+    graph, random = graphs.path(3), np.random.default_rng(seed)
+    sizes = {edge: random.uniform(0.1, 2) for edge in graph.edges}
+    delay = netsim.Uniform(0.05, sizes) if is_uniform else netsim.Exponential(sizes)
+    network = netsim.Network(graph, delay=delay, drop=drop, clock=netsim.Poisson(random.uniform(0.5, 2, 3)))
+
+    def events():
+        protocol = protocols.DGD() if is_in_rounds else protocols.DAPD()
+        run = netsim.simulate(protocol, small_problem(3), network, rounds=600, seed=seed, engine="simpy", record=10**5)
+        assert run.per_link["sent"].max() > 2 * simpy_draws._AHEAD
+        return run.events
+
+    ahead = events()
+    with mock.patch.object(simpy_draws, "_MOST_STREAMS", 0):
+        pd.testing.assert_frame_equal(ahead, events(), check_exact=True)

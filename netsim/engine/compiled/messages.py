@@ -14,7 +14,6 @@ from numba.np import arrayobj
 
 from netsim.arrays import Floats, Ints
 from netsim.engine.compiled.structs import CELL, WORLD, array_at
-from netsim.engine.records import NONE
 from netsim.engine.rules.basics import copy
 from netsim.engine.rules.messages import WRONG_PARTS
 from netsim.engine.world import World
@@ -83,11 +82,16 @@ def prepare(w: World, n: int, listed: Ints) -> Ints:
     return listed
 
 
-def pack(w: World, listed: Ints, j: int, slot: int, row: int) -> None:
+def write_inboxes(w: World, listed: Ints, first_link: int, first: int, end: int) -> None:
     for index in range(w.state.parts):
-        variable, at = w.state.variables[index], np.uint64(LISTED * index)
-        numbers, start = _numbers_at(listed[at + np.uint64(ADDRESS)]), j * listed[at + np.uint64(STRIDE)]
-        if row == NONE:
-            copy(w.pool.payload, slot * w.pool.width + variable.start, numbers, start, variable.width)
-        else:
-            copy(w.state.memory, variable.offset + row * variable.width, numbers, start, variable.width)
+        offset, width = w.state.variables[index].offset, w.state.variables[index].width
+        numbers, stride = _numbers_at(listed[LISTED * index + ADDRESS]), listed[LISTED * index + STRIDE]
+        for j in range(first, end):
+            copy(w.state.memory, offset + w.links[first_link + j].row * width, numbers, j * stride, width)
+
+
+def write_slot(w: World, listed: Ints, j: int, slot: int) -> None:
+    for index in range(w.state.parts):
+        variable, numbers = w.state.variables[index], _numbers_at(listed[LISTED * index + ADDRESS])
+        at, stride = slot * w.pool.width + variable.start, listed[LISTED * index + STRIDE]
+        copy(w.pool.payload, at, numbers, j * stride, variable.width)

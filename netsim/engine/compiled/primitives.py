@@ -263,7 +263,8 @@ TRANSLATED: dict[Any, Any] = {
     basics.squared_distance: squared_distance,
     agent.like_x: like_x,
     sending.prepare: messages.prepare,
-    sending.pack: messages.pack,
+    sending.write_inboxes: messages.write_inboxes,
+    sending.write_slot: messages.write_slot,
 }
 READY: dict[Any, Any] = {
     basics.copy: copy,

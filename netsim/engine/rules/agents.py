@@ -32,7 +32,7 @@ def arm(w: World, n: int) -> None:
         return
     if node.down and not w.clocks.scripted:  # a script stays in the queue, which is how its end is known
         return
-    ready = max(w.now, node.busy_until)
+    ready = node.busy_until if node.busy_until > w.now else w.now  # Python's max is slow
     skipped = 0
     while node.tick < ready and skipped < _TICKS_PER_EVENT:
         next_tick(w, n)

@@ -14,6 +14,7 @@ def rules_apart(w: World) -> dict[Callable[..., Any], bool]:
         messages.send: True,
         sending.post: True,
         sending.transmit: True,
+        sending.delay_of: bool(w.delay.on),
         agents.gradient: True,
         agents.bill: True,
         agents.resume: bool(w.rounds.on or handlers.reactive or handlers.starts or handlers.timed or has_failures),

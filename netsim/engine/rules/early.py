@@ -7,40 +7,43 @@ engine pauses, so no result shows the difference from `sending`.
 from netsim.engine.records import ARRIVE, DATA, NONE
 from netsim.engine.rules.basics import allocate, schedule
 from netsim.engine.world import World
-from netsim.streams import DELAY, LOSS
+from netsim.streams import LOSS
 
 
-def deliver_early(w: World, index: int) -> int:
-    """Return 1 if the next message on this link is dealt with, but for writing it in the inbox."""
-    link, totals, arrives = w.links[index], w.totals, w.now
-    if link.last_arrival >= arrives and link.early:
-        settle(w, index)
-    count = link.sent + 1
-    if w.log.room or count != link.delivered + link.dropped + 1 or not totals.turns:
-        return 0
-    if w.loss.on:
-        w.random.seek(link.key, LOSS, count)
-        if w.random.uniform() < link.good_loss:
-            return 0
-    if w.compute.on:
-        arrives = max(arrives, w.nodes[link.source].busy_until)
-    if w.delay.on:
-        w.random.seek(link.key, DELAY, count)
-        arrives += w.delay.draw(w, index)
-    if not w.now <= arrives < w.nodes[link.target].tick:
-        return 0
-    link.stamp = link.written = link.stamp + 1
-    link.early = w.queue.scheduled = w.queue.scheduled + 1
-    link.last_arrival, link.sent = arrives, count
-    link.delivered += 1
+def deliver_early(w: World, n: int, first: int, end: int) -> int:
+    """Deal with the messages to these neighbours, but for writing them. Stop at one that needs an event: return it."""
+    node, totals, now, done = w.nodes[n], w.totals, w.now, 0
+    if w.log.room or not totals.turns:
+        return first
+    leaves = max(now, node.busy_until) if w.compute.on else now
     floats, size = w.pool.message_floats, w.pool.message_bytes
-    link.floats_sent += floats
-    link.bytes_sent += size
-    totals.sent += 1
-    totals.delivered += 1
-    totals.floats_sent += floats
-    totals.bytes_sent += size
-    return 1
+    for index in range(node.first_link + first, node.first_link + end):
+        link, arrives = w.links[index], leaves
+        if link.last_arrival >= now and link.early:
+            settle(w, index)
+        count = link.sent + 1
+        if link.sent != link.delivered + link.dropped:
+            break
+        if w.loss.on:
+            w.random.seek(link.key, LOSS, count)
+            if w.random.uniform() < link.good_loss:
+                break
+        if w.delay.on:
+            arrives += w.rules.delay_of(w, index, count)
+        if not now <= arrives < w.nodes[link.target].tick:
+            break
+        link.stamp = link.written = link.stamp + 1
+        link.early = w.queue.scheduled = w.queue.scheduled + 1
+        link.last_arrival, link.sent = arrives, count
+        link.delivered += 1
+        link.floats_sent += floats
+        link.bytes_sent += size
+        done += 1
+    totals.sent += done
+    totals.delivered += done
+    totals.floats_sent += done * floats
+    totals.bytes_sent += done * size
+    return first + done
 
 
 def settle(w: World, index: int) -> None:
@@ -60,6 +63,7 @@ def settle(w: World, index: int) -> None:
 
 
 def settle_all(w: World) -> None:
-    for index in range(len(w.links) if w.pool.delivers_early else 0):
-        if w.links[index].last_arrival >= w.now and w.links[index].early:
+    links, now = w.links, w.now
+    for index in range(len(links) if w.pool.delivers_early else 0):
+        if links[index].last_arrival >= now and links[index].early:
             settle(w, index)

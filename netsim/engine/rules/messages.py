@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from netsim.engine.records import NONE
 from netsim.engine.rules.basics import allocate
 from netsim.engine.rules.early import deliver_early
 from netsim.engine.world import World
@@ -14,20 +13,28 @@ WRONG_PARTS = "A message must have one part for each lab.inbox() variable, in th
 
 
 def send(w: World, n: int, first: int, end: int, kind: int, parts: Any) -> None:
-    """Send to this range of neighbours. For the shortcut a message is posted first, which shows where to write it."""
-    node, prepared, posts_first = w.nodes[n], prepare(w, n, parts), w.pool.shortcut
-    for j in range(first, end):
-        index = node.first_link + j
-        link = w.links[index]
-        if w.pool.delivers_early and deliver_early(w, index):
-            pack(w, prepared, j, NONE, link.row)
-            continue
-        slot = allocate(w)
-        if posts_first:
-            w.rules.post(w, slot, index, kind)
-        pack(w, prepared, j, slot, link.row if posts_first and link.written == link.stamp else NONE)
-        if not posts_first:
-            w.rules.post(w, slot, index, kind)
+    """Send to this range of the agent's neighbours."""
+    prepared, first_link = prepare(w, n, parts), w.nodes[n].first_link
+    while first < end:
+        j = deliver_early(w, n, first, end) if w.pool.delivers_early else first
+        if j > first:
+            write_inboxes(w, prepared, first_link, first, j)
+        if j < end:
+            send_in_slot(w, prepared, first_link, j, kind)
+        first = j + 1
+
+
+def send_in_slot(w: World, prepared: Any, first_link: int, j: int, kind: int) -> None:
+    """For the shortcut a message is posted first, which shows where to write it."""
+    slot, link = allocate(w), w.links[first_link + j]
+    if w.pool.shortcut:
+        w.rules.post(w, slot, first_link + j, kind)
+    if w.pool.shortcut and link.written == link.stamp:
+        write_inboxes(w, prepared, first_link, j, j + 1)
+    else:
+        write_slot(w, prepared, j, slot)
+    if not w.pool.shortcut:
+        w.rules.post(w, slot, first_link + j, kind)
 
 
 # The compiled engine has its own form of each function below, which does the same without temporaries.
@@ -39,22 +46,29 @@ def hand_over(w: World, n: int, first: int, end: int, kind: int, parts: Any) -> 
 
 def prepare(w: World, n: int, parts: Any) -> Any:
     """Check the parts once. For each, give its variable, its width, its numbers, and whether it has rows."""
-    prepared = []
     if len(parts) != w.state.parts:
         raise InputError(WRONG_PARTS)
-    for index, given in enumerate(parts):
-        part, variable = np.asarray(given, float), w.state.variables[index]
+    prepared: list[Any] = []
+    for given in parts:
+        part, variable = np.asarray(given, float), w.state.variables[len(prepared)]
         single = (variable.width,) if variable.columns else ()
         has_rows = part.shape != single
         if has_rows and part.shape != (w.nodes[n].degree, *single):
             raise InputError(WRONG_PARTS)
-        prepared.append((variable, variable.width, part.ravel().data, has_rows))
+        prepared.append((variable, variable.width, (part if part.ndim == 1 else part.ravel()).data, has_rows))
     return prepared
 
 
-def pack(w: World, prepared: Any, j: int, slot: int, row: int) -> None:
-    """Write the message for neighbour j in this row of the inbox or, with NONE, in its slot."""
-    into = w.pool.payload if row < 0 else w.state.memory
+def write_inboxes(w: World, prepared: Any, first_link: int, first: int, end: int) -> None:
+    memory = w.state.memory
+    for j in range(first, end):
+        row = w.links[first_link + j].row
+        for variable, width, numbers, has_rows in prepared:
+            at = variable.offset + row * width
+            memory[at : at + width] = numbers[j * width : j * width + width] if has_rows else numbers
+
+
+def write_slot(w: World, prepared: Any, j: int, slot: int) -> None:
     for variable, width, numbers, has_rows in prepared:
-        at = slot * w.pool.width + variable.start if row < 0 else variable.offset + row * width
-        into[at : at + width] = numbers[j * width : j * width + width] if has_rows else numbers
+        at = slot * w.pool.width + variable.start
+        w.pool.payload[at : at + width] = numbers[j * width : j * width + width] if has_rows else numbers

@@ -101,8 +101,7 @@ def transmit(w: World, slot: int) -> float:
 
     arrives = leaves
     if w.delay.on:
-        w.random.seek(link.key, DELAY, link.sent + link.notices)
-        delay = w.delay.draw(w, message.link)
+        delay = w.rules.delay_of(w, message.link, link.sent + link.notices)
         if not 0 <= delay < math.inf:
             raise InputError("The delay model gave a negative, infinite or NaN duration. Check its sample().")
         arrives += delay
@@ -132,6 +131,12 @@ def transmit(w: World, slot: int) -> float:
         totals.in_flight += counted
         schedule(w, arrives, ARRIVE, slot)
     return leaves
+
+
+def delay_of(w: World, index: int, count: int) -> float:
+    """That of message number `count` on this link."""
+    w.random.seek(w.links[index].key, DELAY, count)
+    return w.delay.draw(w, index)
 
 
 def lies_unread(w: World, link: Link, arrives: float) -> bool:
