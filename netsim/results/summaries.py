@@ -1,6 +1,7 @@
 """Medians and intervals over seeds, in which a run that fell short counts as worse than any that did not."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -53,14 +54,15 @@ def summarize(table: "pd.DataFrame", value: str = "gradients", by: str | Sequenc
     one_of("numeric column", value, table.select_dtypes("number").columns)
     rows = []
     for labels, group in table.groupby(names, sort=False, dropna=False) if names else [((), table)]:
-        runs = group[group["status"] != "missing"]
+        ended = Counter(group["status"].tolist())
+        runs = group[group["status"] != "missing"] if ended["missing"] else group
         values = _values(runs, value)
         low, median, high = spread(values) if len(values) else (math.nan,) * 3
         if value in COSTS and "resolution" in runs and len(values):
             # A run crossed its tolerance somewhere between its last two measurements.
             low = spread(values * (1 - runs["resolution"].fillna(0).to_numpy(float)))[0]
         interval = {"median": median, "low": low, "high": high, "confidence": interval_of(len(values))[1]}
-        counts = {status: int((group["status"] == status).sum()) for status in STATUSES}
+        counts = {status: ended[status] for status in STATUSES}
         rows.append(dict(zip(names, labels, strict=True)) | interval | {"runs": len(group)} | counts)
     return pd.DataFrame(rows)
 

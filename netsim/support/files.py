@@ -45,14 +45,12 @@ def to_json(value: Any, indent: int | None = 2) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if type(value) in (int, str) or (type(value) is float and math.isfinite(value)):  # the most, by far
-        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+    if isinstance(value, list | tuple):  # most items need nothing done, and a page has a million
+        return [v if type(v) in (int, str) or (type(v) is float and math.isfinite(v)) else _plain(v) for v in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

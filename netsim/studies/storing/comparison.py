@@ -196,6 +196,7 @@ class Comparison:
             with stored.writing():
                 for ending in endings:
                     style.save_figure(figure, stored.path / f"comparison.{ending}")
+                    figure.set_layout_engine(None)  # the first format's layout serves the others
         if (page := stored.path / "report.html").exists() and any(self.runs.values()):
             self.report(page)  # or it would go on showing what the folder held before
 
