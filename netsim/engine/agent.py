@@ -98,11 +98,8 @@ class Agent:
     def prox(self, v: Floats, step: Values) -> Floats:
         """The prox of step * g_n at v; v itself if there is no g. `step` may have one entry per coordinate."""
         w = self._world
-        if not w.cost.has_prox:
-            return like_x(w, v)
-        w.nodes[self.id].proxes += 1
-        w.totals.proxes += 1
-        return w.cost.apply_prox(w, self.id, like_x(w, v), as_steps(step / w.cost.sharers))
+        point = like_x(w, v)
+        return w.rules.prox(w, self.id, point, as_steps(step)) if w.cost.has_prox else point
 
     def sum(self, rows: Floats) -> Floats:
         """The sum of the rows of a matrix, such as one with a row per neighbour."""

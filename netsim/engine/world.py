@@ -152,6 +152,7 @@ class Rules:
     transmit: Callable[["World", int], float]
     delay_of: Callable[["World", int, int], float]
     gradient: Callable[["World", int, Floats], Floats]
+    prox: Callable[["World", int, Floats, Floats], Floats]
     bill: Callable[["World", int, int], None]
     resume: Callable[["World", int], None]
     park: Callable[["World", int], None]

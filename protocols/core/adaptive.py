@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from netsim import Agent, Setup
 from netsim.arrays import Floats
 
@@ -30,8 +28,7 @@ def adapt(a: Agent, x: Floats, gradient: Floats) -> None:
 
 def adaptive_variables(lab: Setup, on: bool, t: Floats, bound: Floats, allowance: Floats) -> dict[str, Any]:
     """What `adapt` needs. `allowance` is the part of 1/t that stands for the curvature `bound`."""
+    if not on:
+        return {}
     steps = {"bound": bound, "allowance": allowance, "fixed": 1 / t - allowance}
-    arrays = steps | {"last_x": lab.vectors(), "last_gradient": lab.vectors()}
-    if not on:  # compiled code needs the names all the same, but not the memory
-        arrays = {name: np.zeros((lab.agents, 1)[: array.ndim]) for name, array in arrays.items()}
-    return {"adaptive": on, "share": 1, "k": 0} | arrays
+    return steps | {"adaptive": True, "share": 1, "k": 0, "last_x": lab.vectors(), "last_gradient": lab.vectors()}

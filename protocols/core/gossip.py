@@ -17,7 +17,7 @@ _TRIED = 10  # steps of a user's function, before the run. It may be a table tha
 def next_step(a: Agent) -> float:
     """step / k^decay, at the agent's k-th gradient, within the bounds that `debiased` explains."""
     a.k += 1
-    if a.step_lag > 0:
+    if hasattr(a, "step_at"):
         return scheduled_step(a)
     step, shrink = a.step, a.k**a.decay
     if a.pace > 0:
@@ -33,11 +33,6 @@ def scheduled_step(a: Agent) -> float:
     if not (0 <= step < math.inf and 0 <= plain < math.inf):
         raise InputError("The function given as step returned a negative, infinite or NaN step. Check it for large k.")
     return min(step, max(2 * plain, a.stable))
-
-
-def _unscheduled(k: int) -> float:
-    """Compiled code needs a function all the same."""
-    return 0.0
 
 
 def descent(a: Agent) -> Floats:
@@ -83,7 +78,7 @@ class DecayingStep(Protocol):
                 f"decay = {self.decay:g} is outside the proven range 0.5 < decay <= 1: "
                 f"the run may stop short of the optimum{unstable}."
             )
-        return shared | {"step": step, "decay": self.decay, "step_at": _unscheduled, "step_lag": 0}
+        return shared | {"step": step, "decay": self.decay}
 
     def debiased(self, lab: Setup, rates: Floats, say: Values = 1.0, *, paced: bool = False) -> dict[str, Any]:
         """The same, with steps that make all costs weigh alike, given each agent's gradients per second and its say.

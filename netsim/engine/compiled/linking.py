@@ -59,6 +59,8 @@ class _Whole(_Part):
         for function in module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr and not function.name.startswith("NRT_"):
                 function.linkage = llvm.Linkage.private
+                if not any(b"noinline" in attributes for attributes in function.attributes):
+                    function.add_function_attribute("alwaysinline")  # or each level of callers simplifies it again
         self._optimize_final_module()
         module.verify()
         self._finalize_final_module()

@@ -108,7 +108,12 @@ def as_steps(step: Any) -> Any:
 
 @overload(as_steps, strict=False, jit_options=OPTIONS)
 def _as_steps(step: Any) -> Any:
-    return (lambda step: packed(step)) if isinstance(step, types.Array) else lambda step: np.full(1, float(step))
+    def of_number(step: float) -> Floats:
+        steps = np.empty(1)
+        steps[0] = step
+        return steps
+
+    return (lambda step: packed(step)) if isinstance(step, types.Array) else of_number
 
 
 def steps_for(v: Floats, steps: Floats) -> Floats:

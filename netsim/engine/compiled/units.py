@@ -17,7 +17,7 @@ from netsim.engine.rules.apart import rules_apart
 from netsim.engine.world import World
 from netsim.network.attacks import arguments_of
 from netsim.protocol import HANDLERS
-from netsim.support.fingerprint import fingerprint, is_ours
+from netsim.support.fingerprint import fingerprint, is_ours, names_in
 
 # Seconds to compile each kind of unit, as a guide for choosing an engine.
 _SECONDS = {"advance": 3.0, "cost.exact_gradient": 1.0, "handlers.on_wake": 1.5, "handlers.on_round": 1.5}
@@ -92,7 +92,9 @@ def units_of(plan: Plan, w: World) -> list[Unit]:
         ("compression.apply", plan.compress, w.compression.on),
     ]
     units += [_model(slot, model) for slot, model, used in models if model and used]
-    methods = {"exact_gradient": "gradient", "sampled_gradient": "sampled_gradient"}
+    methods = {"exact_gradient": "gradient"}
+    if w.cost.batch or any(not is_ours(handler) or _picks_rows(handler) for handler in plan.handlers.values()):
+        methods["sampled_gradient"] = "sampled_gradient"
     is_large = len(w.nodes) > loop.FITS_IN_CACHE
     units += _methods(plan, "local", methods | ({"prefetch": "prefetch"} if is_large else {}))
     prox = "own_prox" if plan.problem.term.private else "prox"
@@ -100,6 +102,19 @@ def units_of(plan: Plan, w: World) -> list[Unit]:
     units += [Unit(f"rules.{rule.__name__}", rule) for rule, is_needed in rules_apart(w).items() if is_needed]
     units += [Unit("queue.look_ahead", loop.look_ahead)] if is_large else []
     return [*units, Unit("advance", loop.advance), Unit("nothing", nothing), Unit("missing", missing)]
+
+
+@functools.lru_cache(maxsize=256)
+def _picks_rows(handler: Any) -> bool:
+    """Whether this handler of the lab's, or a function that it names, may take a gradient on rows of its choice."""
+    reached = [handler]
+    for function in reached:
+        names = names_in(function.__code__)
+        if {"row_gradient", "minibatch"} & set(names):
+            return True
+        named = {value for name in names if isinstance(value := function.__globals__.get(name), FunctionType)}
+        reached += filter(is_ours, named.difference(reached))
+    return False
 
 
 def _plain(function: Any) -> Callable[..., Any]:

@@ -210,6 +210,12 @@ def gradient(w: World, n: int, x: Floats) -> Floats:
     return w.cost.sampled_gradient(w, n, x, rows)
 
 
+def prox(w: World, n: int, v: Floats, steps: Floats) -> Floats:
+    w.nodes[n].proxes += 1
+    w.totals.proxes += 1
+    return w.cost.apply_prox(w, n, v, steps / w.cost.sharers)
+
+
 def draw_rows(w: World, count: int, among: int) -> Ints:
     rows = np.empty(count, np.int64)
     for i in range(count):

@@ -16,6 +16,7 @@ def rules_apart(w: World) -> dict[Callable[..., Any], bool]:
         sending.transmit: True,
         sending.delay_of: bool(w.delay.on),
         agents.gradient: True,
+        agents.prox: bool(w.cost.has_prox),
         agents.bill: True,
         agents.resume: bool(w.rounds.on or handlers.reactive or handlers.starts or handlers.timed or has_failures),
         receiving.park: bool(w.rounds.on),
