@@ -15,6 +15,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 
+from netsim.engine.compiled.operators import remembering_operators
+
 
 class _Part(JITCodeLibrary):
     """One function's own code as Numba wrote it, without the functions that it calls."""
@@ -23,19 +25,22 @@ class _Part(JITCodeLibrary):
         module.data_layout = self.codegen._data_layout
 
     def finalize(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = llvm.Linkage.linkonce_odr  # many units may hold a copy
         self._finalize_dynamic_globals()
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
         """For a caller that is compiled in Numba's usual way, as a user's function is."""
-        module = _shared(self).clone()
+        return self._with_callees(self._final_module.clone())
+
+    def _with_callees(self, module: Any) -> Any:
         for library in _called_by(self):
-            module.link_in(_shared(library), preserve=True)
+            self._reload_init.update(library._reload_init)
+            code = library._final_module if isinstance(library, _Part) else library._get_module_for_linking()
+            module.link_in(code, preserve=True)
         return module
-
-
-def _shared(library: Any) -> Any:
-    return JITCodeLibrary._get_module_for_linking(library)
 
 
 def _called_by(library: Any) -> list[Any]:
@@ -49,11 +54,10 @@ def _called_by(library: Any) -> list[Any]:
 
 
 class _Whole(_Part):
+    _get_module_for_linking = JITCodeLibrary._get_module_for_linking  # which the cache stores
+
     def finalize(self) -> None:
-        module = self._final_module
-        for library in _called_by(self):
-            self._reload_init.update(library._reload_init)
-            module.link_in(_shared(library), preserve=True)
+        module = self._with_callees(self._final_module)
         # A function that nothing outside can call is inlined more readily, and needs no code of its own if it is.
         # LLVM may then drop its unused arguments. An internal one keeps its name, and later units would link to it.
         for function in module.functions:
@@ -86,7 +90,7 @@ def building_only(entry: str) -> Iterator[None]:
         is_inner = name != entry and getattr(ConfigStack.top_or_none(), "no_cpython_wrapper", False)
         return (_Part if is_inner else _Whole if name == entry else JITCodeLibrary)(codegen, name)
 
-    with global_compiler_lock:
+    with global_compiler_lock, remembering_operators():
         context.refresh()  # Numba's own runtime is built the first time
         codegen.create_library, set_env = create_library, codegen.set_env
         codegen.set_env = lambda name, env: codegen._engine.is_symbol_defined(name) and set_env(name, env)
