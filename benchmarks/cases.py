@@ -108,8 +108,8 @@ CASES = {
     "top-k": Case("CHOCO-SGD, top 20 of 2,000", lambda: choco(netsim.TopK(20)), 5),
     "set-up": Case("Set-up of 40,000 agents", lambda: crowd(200, 20, 1), 5),
     "million": Case("A million agents", lambda: crowd(1000, 5, 3_000_000), 1),
-    "demo": Case("`netsim demo` with an empty cache", lambda: first_demo, 3),
-    "simpy": Case("Dense, on SimPy", lambda: dapd(dense(2000), 20_000, engine="simpy"), 10),
+    "demo": Case("`netsim demo` with an empty cache", lambda: first_demo, 7),
+    "simpy": Case("Dense, on SimPy", lambda: dapd(dense(2000), 20_000, engine="simpy"), 30),
     "edges": Case("Reading a million edges", files.edges, 3),
     "csv": Case("Reading 500,000 mixed CSV rows", files.mixed_rows, 3),
 }

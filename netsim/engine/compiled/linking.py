@@ -70,10 +70,9 @@ class _Whole(_Part):
         self._finalize_final_module()
 
     def _optimize_final_module(self) -> None:
-        """Numba's own choice unrolls every loop several ways, for which the lab's vectors are too short."""
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_vectorization = True
-        tuning.slp_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
+        """Without the first round that Numba makes, which only prepares for inlining."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
         builder = llvm.create_pass_builder(self.codegen._tm, tuning)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()
