@@ -28,7 +28,8 @@ def adapt(a: Agent, x: Floats, gradient: Floats) -> None:
 
 def adaptive_variables(lab: Setup, on: bool, t: Floats, bound: Floats, allowance: Floats) -> dict[str, Any]:
     """What `adapt` needs. `allowance` is the part of 1/t that stands for the curvature `bound`."""
+    counters: dict[str, Any] = {"adaptive": on, "share": 1, "k": 0}  # a user's subclass may count on these
     if not on:
-        return {}
+        return counters
     steps = {"bound": bound, "allowance": allowance, "fixed": 1 / t - allowance}
-    return steps | {"adaptive": True, "share": 1, "k": 0, "last_x": lab.vectors(), "last_gradient": lab.vectors()}
+    return counters | steps | {"last_x": lab.vectors(), "last_gradient": lab.vectors()}

@@ -17,7 +17,7 @@ _TRIED = 10  # steps of a user's function, before the run. It may be a table tha
 def next_step(a: Agent) -> float:
     """step / k^decay, at the agent's k-th gradient, within the bounds that `debiased` explains."""
     a.k += 1
-    if hasattr(a, "step_at"):
+    if hasattr(a, "step_lag"):
         return scheduled_step(a)
     step, shrink = a.step, a.k**a.decay
     if a.pace > 0:

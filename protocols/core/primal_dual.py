@@ -22,7 +22,7 @@ _MARGIN = 0.99
 def primal_dual_step(a: Agent, x: Floats, lam: Floats, x_j: Floats, nu: Floats) -> Floats:
     """The new estimate, from the agent's (x, lam) and its neighbours' (x_j, nu). `lam` becomes the new duals."""
     gradient = a.gradient(x)
-    if hasattr(a, "adaptive"):  # known before the run, so other runs need not compile this
+    if hasattr(a, "allowance") and a.adaptive:  # Numba knows the first, and so compiles this only where it is used
         adapt(a, x, gradient)
     return a.prox(descend(x, lam, x_j, nu, gradient, a.s, a.t), a.t)
 
