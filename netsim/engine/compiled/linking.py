@@ -15,8 +15,6 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 
-from netsim.engine.compiled.operators import remembering_operators
-
 
 class _Part(JITCodeLibrary):
     """One function's own code as Numba wrote it, without the functions that it calls."""
@@ -63,20 +61,9 @@ class _Whole(_Part):
         for function in module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr and not function.name.startswith("NRT_"):
                 function.linkage = llvm.Linkage.private
-                if not any(b"noinline" in attributes for attributes in function.attributes):
-                    function.add_function_attribute("alwaysinline")  # or each level of callers simplifies it again
         self._optimize_final_module()
         module.verify()
         self._finalize_final_module()
-
-    def _optimize_final_module(self) -> None:
-        """Without the first round that Numba makes, which only prepares for inlining."""
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        builder = llvm.create_pass_builder(self.codegen._tm, tuning)
-        passes = builder.getModulePassManager()
-        passes.add_refprune_pass()
-        passes.run(self._final_module, builder)
 
 
 @contextlib.contextmanager
@@ -89,7 +76,7 @@ def building_only(entry: str) -> Iterator[None]:
         is_inner = name != entry and getattr(ConfigStack.top_or_none(), "no_cpython_wrapper", False)
         return (_Part if is_inner else _Whole if name == entry else JITCodeLibrary)(codegen, name)
 
-    with global_compiler_lock, remembering_operators():
+    with global_compiler_lock:
         context.refresh()  # Numba's own runtime is built the first time
         codegen.create_library, set_env = create_library, codegen.set_env
         codegen.set_env = lambda name, env: codegen._engine.is_symbol_defined(name) and set_env(name, env)

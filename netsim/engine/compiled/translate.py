@@ -51,10 +51,12 @@ def _is_engine(function: FunctionType) -> bool:
 
 
 def _options_for(function: FunctionType) -> dict[str, Any]:
-    if not (_is_engine(function) or (is_ours(function) and hasattr(function, "is_kernel"))):
-        pipeline = meaning.LabCompiler if is_ours(function) else meaning.UserCompiler
-        return OPTIONS | {"boundscheck": True, "pipeline_class": pipeline}
-    return OPTIONS | {"fastmath": function.__globals__.get("FAST_MATH", False)}
+    if not is_ours(function):
+        return OPTIONS | {"boundscheck": True, "pipeline_class": meaning.UserCompiler}
+    options = OPTIONS | {"forceinline": True}  # or LLVM simplifies it again within each level of its callers
+    if not (_is_engine(function) or hasattr(function, "is_kernel")):
+        return options | {"boundscheck": True, "pipeline_class": meaning.LabCompiler}
+    return options | {"fastmath": function.__globals__.get("FAST_MATH", False)}
 
 
 def translate(function: FunctionType) -> Any:
