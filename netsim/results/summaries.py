@@ -53,15 +53,16 @@ def summarize(table: "pd.DataFrame", value: str = "gradients", by: str | Sequenc
         names = [one_of("column", name, table.columns) for name in ([by] if isinstance(by, str) else by)]
     one_of("numeric column", value, table.select_dtypes("number").columns)
     rows = []
-    for labels, group in table.groupby(names, sort=False, dropna=False) if names else [((), table)]:
-        ended = Counter(group["status"].tolist())
-        runs = group[group["status"] != "missing"] if ended["missing"] else group
-        values = _values(runs, value)
-        low, median, high = spread(values) if len(values) else (math.nan,) * 3
-        if value in COSTS and "resolution" in runs and len(values):
-            # A run crossed its tolerance somewhere between its last two measurements.
-            low = spread(values * (1 - runs["resolution"].fillna(0).to_numpy(float)))[0]
-        interval = {"median": median, "low": low, "high": high, "confidence": interval_of(len(values))[1]}
+    statuses, (values, counted) = table["status"].to_numpy(), _values(table, value)
+    # A run crossed its tolerance somewhere between its last two measurements.
+    is_sampled = value in COSTS and "resolution" in table
+    least = values * (1 - table["resolution"].fillna(0).to_numpy(float)) if is_sampled else values
+    settings = table[list(dict.fromkeys(names))].reset_index(drop=True)  # pandas is slow to cut up the other columns
+    for labels, setting in settings.groupby(names, sort=False, dropna=False) if names else [((), settings)]:
+        group = setting.index.to_numpy()
+        runs, ended = group[counted[group]], Counter(statuses[group].tolist())
+        low, median, high = (spread(least[runs])[0], *spread(values[runs])[1:]) if len(runs) else (math.nan,) * 3
+        interval = {"median": median, "low": low, "high": high, "confidence": interval_of(len(runs))[1]}
         counts = {status: ended[status] for status in STATUSES}
         rows.append(dict(zip(names, labels, strict=True)) | interval | {"runs": len(group)} | counts)
     return pd.DataFrame(rows)
@@ -100,13 +101,15 @@ def cost_under(budgets: Mapping[str, float]) -> str:
     return next((name for name in ("gradients", "time", "messages") if name in budgets), "gradients")
 
 
-def _values(runs: "pd.DataFrame", name: str) -> Floats:
-    short = runs["status"].isin(["diverged", "failed"])
+def _values(runs: "pd.DataFrame", name: str) -> tuple[Floats, np.ndarray]:
+    """What each run counts as, and whether it counts at all."""
+    values = runs[name].to_numpy(float, na_value=math.nan)
+    short, is_there = runs["status"].isin(["diverged", "failed"]), (runs["status"] != "missing").to_numpy(bool)
     if name in COSTS and name not in runs.columns[: runs.columns.get_loc("seed")]:  # an axis may be called "rounds"
         short |= (runs["status"] != "converged") & runs["tol"].notna()
     elif name not in METRICS and name not in own_metrics(runs):
-        return runs[name].dropna().to_numpy(float)
-    return np.where(short, worst(name), runs[name].to_numpy(float))
+        return values, is_there & ~np.isnan(values)
+    return np.where(short, worst(name), values), is_there
 
 
 def worst(column: str) -> float:

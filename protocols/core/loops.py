@@ -6,7 +6,7 @@ from netsim.arrays import Floats, Values
 
 
 def descend(x: Floats, lam: Floats, x_j: Floats, nu: Floats, gradient: Floats, s: Values, t: Values) -> Floats:
-    fits = (isinstance(s, float) or np.shape(s) == lam.shape) and (isinstance(t, float) or np.shape(t) == x.shape)
+    fits = (isinstance(s, float) or s.shape == lam.shape) and (isinstance(t, float) or t.shape == x.shape)
     if not (fits and lam.shape == x_j.shape == nu.shape == (len(lam), len(x))):
         raise ValueError("The variables of a primal-dual step do not have the shapes that its setup gives them.")
     found = np.zeros(len(x))

@@ -1,5 +1,6 @@
 """A run's graph, history and landscape as the scripts read them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -37,15 +38,16 @@ def replay_data(run: Run, history: History, frames: int = 0, digits: int = 8) ->
         frames: How many snapshots may follow that.
         digits: Of times.
     """
+    times = _rounded_rows([(s.time, s.end) for s in history.steps], digits)
+    moves = iter(_rounded_rows([(s.error, s.x0, s.x1) for s in history.steps if s.kind in MOVES], digits - 2))
     steps = [
-        [*rounded([s.time], digits), s.kind, s.agent, s.peer, s.stamp]
-        + ([*rounded([s.end], digits), *rounded([s.error, s.x0, s.x1], digits - 2)] if s.kind in MOVES else [])
-        for s in history.steps
+        [time, s.kind, s.agent, s.peer, s.stamp] + ([end, *next(moves)] if s.kind in MOVES else [])
+        for s, (time, end) in zip(history.steps, times, strict=True)
     ]
+    journeys = _rounded_rows([(m.written, m.departs, m.arrives) for m in history.messages], 8)
     messages = [
-        [m.source, m.target, m.stamp, m.kind, *rounded([m.written, m.departs, m.arrives], 8), m.sent, m.fate]
-        + ([] if m.settled == NEVER else [m.settled])
-        for m in history.messages
+        [m.source, m.target, m.stamp, m.kind, *journey, m.sent, m.fate] + ([] if m.settled == NEVER else [m.settled])
+        for m, journey in zip(history.messages, journeys, strict=True)
     ]
     later, trace = [] if history.complete else _snapshots(run, history.end, frames), columns_of(run, "trace")
     states = np.array([frame["states"] for frame in later]).reshape(len(later), len(run.x), 3)
@@ -70,14 +72,19 @@ def replay_data(run: Run, history: History, frames: int = 0, digits: int = 8) ->
     }
 
 
+def _rounded_rows(rows: Iterable[Iterable[float]], digits: int) -> list[tuple[float, ...]]:
+    """A column at a time, which is quicker."""
+    return list(zip(*(rounded(column, digits) for column in zip(*rows, strict=True)), strict=True))
+
+
 def _snapshots(run: Run, after: float, most: int) -> list[dict[str, Any]]:
     frames, links = columns_of(run, "frames"), len(own_links(run)["source"])
     times = frames.get("time", np.zeros(0))
     later = np.flatnonzero((times > after) & (times < np.append(times[1:], np.inf)))
     found = []
     for k in later[::-1][np.linspace(0, len(later) - 1, min(len(later), most)).astype(int)][::-1]:
-        x = np.pad(frames["x"][k], ((0, 0), (0, 2 - frames["x"].shape[2])))
-        states = [rounded([error], 3) + rounded(at, 6) for error, at in zip(frames["error"][k], x, strict=True)]
+        x = [*frames["x"][k].T, np.zeros(len(run.x))]  # which may have one coordinate
+        states = list(zip(rounded(frames["error"][k], 3), rounded(x[0], 6), rounded(x[1], 6), strict=True))
         found.append(
             {
                 "time": rounded([times[k]], 8)[0],

@@ -79,4 +79,5 @@ def _thinned(count: int, points: int) -> np.ndarray:
 
 
 def rounded(values: Iterable[float], digits: int) -> list[float]:
-    return [float(f"{value:.{digits}g}") for value in values]
+    numbers = tuple(values.tolist() if isinstance(values, np.ndarray) else values)
+    return list(map(float, (f"%.{digits}g " * len(numbers) % numbers).split()))
