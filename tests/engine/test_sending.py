@@ -11,7 +11,7 @@ import protocols
 from netsim.engine.compiled import units
 from netsim.engine.compiled.engine import CompiledEngine
 from netsim.engine.plan import Plan
-from tests.helpers import ENGINES, small_problem
+from tests.helpers import ENGINES, classes, small_problem
 
 
 class OddParts(netsim.Protocol):
@@ -102,3 +102,14 @@ def test_calling_a_rule_that_was_left_out_is_an_error_and_no_crash(monkeypatch):
     monkeypatch.setattr(units, "rules_apart", lambda w: {r: on and r.__name__ != "log" for r, on in usual(w).items()})
     with pytest.raises(RuntimeError, match="not compiled for this run"):
         netsim.simulate(protocols.DAPD(), small_problem(3), netsim.Network(graphs.ring(3)), rounds=1, engine="compiled")
+
+
+@pytest.mark.filterwarnings("ignore:dapd is outside its theory")
+@pytest.mark.parametrize(
+    ("protocol", "batch", "is_compiled"),
+    [(protocols.DAPD(), None, False), (protocols.DAPD(), 2, True), (protocols.GTSAGA(), None, True)],
+)
+def test_the_gradient_on_some_rows_is_compiled_only_if_it_can_be_taken(protocol, batch, is_compiled):
+    plan = Plan(protocol, netsim.logistic(classes(), 3, l2=0.1, batch=batch), netsim.Network(graphs.ring(3)), 0)
+    slots = {unit.slot for unit in units.units_of(plan, plan.build(0, False))}
+    assert ("cost.sampled_gradient" in slots) == is_compiled

@@ -77,3 +77,16 @@ def test_adaptive_steps_and_preconditioning_pay_where_they_should():
     assert gradients(protocols.DAPD(adaptive=True), flat) < gradients(protocols.DAPD(), flat) / 1.5
     uneven = netsim.least_squares(netsim.Dataset(X * [1, 1, 1, 1, 20], X.sum(axis=1)), 7)
     assert gradients(protocols.PDAPDS(), uneven) < gradients(protocols.PDAPDS(precondition=False), uneven) / 5
+
+
+class Counting(protocols.DAPD):
+    @staticmethod
+    def on_wake(a):
+        a.k += a.share - a.adaptive
+        if a.k <= 2:
+            protocols.DAPD.on_wake(a)
+
+
+def test_a_subclass_of_dapd_has_the_counters_of_the_adaptive_step():
+    run = netsim.simulate(Counting(), netsim.averaging([1, 2, 6]), netsim.Network(graphs.ring(3)), rounds=50)
+    assert run.summary()["gradients"] == 2 * 3

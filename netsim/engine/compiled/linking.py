@@ -35,7 +35,6 @@ class _Part(JITCodeLibrary):
 
     def _with_callees(self, module: Any) -> Any:
         for library in _called_by(self):
-            self._reload_init.update(library._reload_init)
             code = library._final_module if isinstance(library, _Part) else library._get_module_for_linking()
             module.link_in(code, preserve=True)
         return module
@@ -64,6 +63,15 @@ class _Whole(_Part):
         self._optimize_final_module()
         module.verify()
         self._finalize_final_module()
+
+    def _optimize_final_module(self) -> None:
+        """In one round. Numba makes another before it, which only prepares for inlining."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        builder = llvm.create_pass_builder(self.codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
 
 @contextlib.contextmanager

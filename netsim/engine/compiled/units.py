@@ -20,7 +20,7 @@ from netsim.protocol import HANDLERS
 from netsim.support.fingerprint import fingerprint, is_ours, names_in
 
 # Seconds to compile each kind of unit, as a guide for choosing an engine.
-_SECONDS = {"advance": 3.0, "cost.exact_gradient": 1.0, "handlers.on_wake": 1.5, "handlers.on_round": 1.5}
+_SECONDS = {"advance": 1.3, "cost.exact_gradient": 1.0, "handlers.on_wake": 0.9, "rules.send": 0.7}
 
 # Keys of the units that this process has loaded, and their entry points.
 loaded: dict[str, Any] = {}
@@ -145,4 +145,4 @@ def seconds_to_load(units: list[Unit]) -> float:
     missing = [unit for unit in units if unit.key not in loaded]
     uncached = [unit for unit in missing if not ((ready := cache.marker(unit.key)) and ready.exists())]
     start_up = 0.0 if loaded else 0.5
-    return start_up + 0.01 * len(missing) + sum(_SECONDS.get(unit.slot, 0.3) for unit in uncached)
+    return start_up + 0.01 * len(missing) + sum(_SECONDS.get(unit.slot, 0.2) for unit in uncached)
