@@ -1,4 +1,4 @@
-"""The event queue, the message pool and the log. The compiled engine has its own form of the first three."""
+"""The event queue, the message pool and the log. The compiled engine has its own form of some of these."""
 
 import numpy as np
 
