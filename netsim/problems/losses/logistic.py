@@ -12,6 +12,7 @@ from netsim.problems.loss import Loss
 from netsim.problems.problem import Problem
 
 _MANY = 1000  # rows, from which NumPy's vectorized exp repays the cost of silencing it
+_VERY_MANY = 3000  # and from which fewer logarithms repay more calls
 
 
 def logistic(data: Data, agents: int, **options: Unpack[Options]) -> Problem:
@@ -61,6 +62,20 @@ class Logistic(Loss):
         np.log1p(np.exp(values, out=values), out=values)
         values -= np.minimum(margin, 0, out=margin)
         return values
+
+    def total(self, z: Floats, y: Floats) -> float:
+        """With one logarithm for every 16 rows, since they would be most of the cost of recording a run."""
+        if len(z) < _VERY_MANY or type(self) is not Logistic:
+            return super().total(z, y)
+        odds = np.zeros(len(z) + -len(z) % 16)
+        margin = np.multiply(y, z, out=odds[: len(z)])
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.exp(np.negative(margin, out=margin), out=margin)
+            for _ in range(4):  # log1p(a) + log1p(b) = log1p(a + b + ab), in which nothing cancels
+                a, b = odds.reshape(2, -1)
+                odds = a * b + a + b
+        total = float(np.log1p(odds).sum())
+        return total if np.isfinite(total) else super().total(z, y)
 
     @staticmethod
     def derivative(z: Floats, y: Floats) -> Floats:
