@@ -36,6 +36,8 @@ def predict_sparse(shards: Any, row: int, x: Floats, z: Floats, r: int) -> None:
             even += x[np.uint64(columns[k])]
             odd += x[np.uint64(columns[k + _ONE])]
             k += _TWO
+        z[r] = even + odd + (x[np.uint64(columns[k])] if k < end else 0.0)
+        return
     while k + _ONE < end:
         even += values[k] * x[np.uint64(columns[k])]
         odd += values[k + _ONE] * x[np.uint64(columns[k + _ONE])]
@@ -51,6 +53,9 @@ def add_sparse(shards: Any, row: int, slopes: Floats, r: int, total: Floats) -> 
             total[np.uint64(columns[k])] += slope
             total[np.uint64(columns[k + _ONE])] += slope
             k += _TWO
+        if k < end:
+            total[np.uint64(columns[k])] += slope
+        return
     while k < end:
         total[np.uint64(columns[k])] += slope * values[k]
         k += _ONE
