@@ -62,6 +62,17 @@ def test_gradients_equal_their_formulas_at_any_margin(cost, rows, features, is_s
     np.testing.assert_allclose(got, (A.T @ slopes).ravel() / rows + point / 4, rtol=1e-11, atol=1e-13 * size)
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_sparse_rows_of_ones_give_their_formula_at_every_length(engine):
+    random = np.random.default_rng(0)
+    A = random.permuted(np.arange(30) < np.arange(160)[:, None] % 8, axis=1).astype(float)
+    y, point = random.integers(2, size=160), random.standard_normal(30)
+    problem = netsim.logistic(netsim.Dataset(sparse.csr_array(A), y), 2, partition="contiguous")
+    network = netsim.Network(graphs.path(2), clock=netsim.Scripted([1]))
+    got = netsim.simulate(GradientAt(point), problem, network, time=5, engine=engine).x[1]
+    np.testing.assert_allclose(got, A[80:].T @ (special.expit(A[80:] @ point) - y[80:]) / 160, rtol=0, atol=1e-15)
+
+
 def test_the_vectorized_exponential_is_accurate():
     import numba
 

@@ -1,6 +1,7 @@
 """Costs, partitions and the reference optimum."""
 
 import dataclasses
+import math
 
 import cvxpy as cp
 import numpy as np
@@ -191,3 +192,13 @@ BAD = {
 def test_bad_input_is_refused_with_its_cause(message):
     with pytest.raises(netsim.InputError, match=message):
         BAD[message]()
+
+
+@given(st.integers(2990, 3040), st.sampled_from([1e-9, 1, 30, 200, 1e6]), st.booleans())
+def test_a_long_logistic_sum_keeps_its_digits_at_any_margin(rows, size, is_separated):
+    random = np.random.default_rng(rows)
+    z = size * (1 + random.random(rows)) * random.choice([-1, 1], rows)
+    y = np.sign(z) if is_separated else random.choice([-1.0, 1.0], rows)
+    problem = netsim.logistic(netsim.Dataset(z[:, None] / size, y), 2)
+    expected = math.fsum(np.logaddexp(0, -y * (z / size * size))) / rows
+    assert problem.objective([size]) == pytest.approx(expected, rel=1e-14, abs=0)
