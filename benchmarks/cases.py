@@ -1,6 +1,6 @@
 """The cases that `against` times. They use only what the first release had, so that any commit can run them.
 
-As a script it prepares one case, and then prints a measurement for each line that it reads.
+As a script it prepares one case, or its limit, and then prints a measurement for each line that it reads.
 """
 
 import json
@@ -66,6 +66,20 @@ def choco(compress: netsim.Compressor | None) -> Measure:
     return per_update(protocols.ChocoSGD(), problem, netsim.Network(graphs.torus(10, 10), compress=compress), 20_000)
 
 
+def sparse_products(data: netsim.Dataset) -> Measure:
+    """A x and Aᵀ z by SciPy, for one agent's share of the rows."""
+    A, x = data.X, np.ones(data.X.shape[1])
+    return lambda: {"µs": 1e6 / workload.rate(lambda: [A.T @ (A @ x) for _ in range(100)], 100 * 100)}
+
+
+def copying(degree: int, features: int, rounds: int) -> Measure:
+    """Writing an update's messages, of two vectors each, into the inboxes of 100 agents."""
+    inboxes, messages = np.ones((100, degree, 2, features)), np.ones((degree, 2, features))
+    return lambda: {
+        "µs": 1e6 / workload.rate(lambda: [np.copyto(inboxes, messages) for _ in range(rounds)], 100 * rounds)
+    }
+
+
 def peak_gigabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
@@ -91,11 +105,13 @@ def crowd(side: int, rows: int, updates: int) -> Measure:
     return measure
 
 
-def first_demo() -> dict[str, float]:
+def demo(is_first: bool) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "scenarios.cli", "demo", "--out", Path(folder) / "out"]
         began = time.perf_counter()
-        subprocess.run(command, env=os.environ | {"NETSIM_CACHE": folder}, check=True, capture_output=True)
+        subprocess.run(
+            command, env=os.environ | ({"NETSIM_CACHE": folder} if is_first else {}), check=True, capture_output=True
+        )
         return {"s": time.perf_counter() - began}
 
 
@@ -108,14 +124,23 @@ CASES = {
     "top-k": Case("CHOCO-SGD, top 20 of 2,000", lambda: choco(netsim.TopK(20)), 5),
     "set-up": Case("Set-up of 40,000 agents", lambda: crowd(200, 20, 1), 5),
     "million": Case("A million agents", lambda: crowd(1000, 5, 3_000_000), 1),
-    "demo": Case("`netsim demo` with an empty cache", lambda: first_demo, 7),
+    "demo": Case("`netsim demo` with an empty cache", lambda: lambda: demo(is_first=True), 7),
     "simpy": Case("Dense, on SimPy", lambda: dapd(dense(2000), 20_000, engine="simpy"), 30),
     "edges": Case("Reading a million edges", files.edges, 3),
     "csv": Case("Reading 500,000 mixed CSV rows", files.mixed_rows, 3),
 }
 
+# What a case cannot beat, or the nearest thing to hold it against.
+LIMITS = {
+    "a9a": Case("SciPy's two products", lambda: sparse_products(a9a())),
+    "complete": Case("copying the messages", lambda: copying(99, workload.FEATURES, 200)),
+    "rcv1": Case("copying the messages", lambda: copying(4, 47_236, 10)),
+    "top-k": Case("no compression", lambda: choco(None)),
+    "demo": Case("a warm cache", lambda: lambda: demo(is_first=False)),
+}
+
 if __name__ == "__main__":
     workload.pin_to_one_core()
-    measure = CASES[sys.argv[1]].prepare()
+    measure = (LIMITS if sys.argv[2:] else CASES)[sys.argv[1]].prepare()
     for _ in sys.stdin:
         print(json.dumps(measure()), flush=True)
