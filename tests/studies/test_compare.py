@@ -177,3 +177,16 @@ def test_the_demo_runs_twice_and_its_folder_opens(command, tmp_path):
     assert first[0] == 0 and "Warning" not in first[2] and command("demo", "--out", tmp_path)[:2] == first[:2]
     assert saved == {file: file.stat().st_mtime_ns for file in tmp_path.glob("runs/*")}
     assert str(netsim.load_comparison(tmp_path)) in first[1] and command("report", tmp_path)[0] == 0
+
+
+def test_saving_again_mends_a_run_that_was_damaged_or_removed_since(tmp_path):
+    problem = netsim.logistic(netsim.load_data("breast_cancer", standardize=True), 4, l2=0.1)
+    result = netsim.compare(
+        [protocols.DAPD()], problem, {"ring": netsim.Network(graphs.ring(4))}, seeds=2, gradients=40, out=tmp_path
+    )
+    damaged, removed = (tmp_path / "runs").glob("*.npz")
+    damaged.write_bytes(bytes(damaged.stat().st_size))
+    removed.unlink()
+    with pytest.warns(netsim.NetsimWarning, match="written again"):
+        result.save(tmp_path, formats=[])
+    assert [netsim.load_run(path).summary()["gradients"] for path in (damaged, removed)] == [40, 40]

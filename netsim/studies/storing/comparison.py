@@ -176,7 +176,7 @@ class Comparison:
         stored.open()
         for cell in self._cells:
             for key, outcome in cell.outcomes.items():
-                if outcome and not stored.finished(key, "It is written again."):
+                if outcome and not stored.holds(key, outcome, "It is written again."):
                     stored.put(key, outcome)
         cells = [
             {name: getattr(c, name) for name in (*_STORED, *_ADDED, "refused", *_OF_REFERENCES * bool(c.beside))}
