@@ -2,15 +2,12 @@
 
 import contextlib
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar
 
 import psutil
 
 from netsim.errors import InputError
-
-Result = TypeVar("Result")
 
 _ALWAYS_FITS, _MANY_OBJECTS = 2**26, 100_000
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -50,15 +47,3 @@ def no_garbage_collection() -> Iterator[None]:
                 gc.freeze()  # which with the next line makes them old, and spares two more searches
                 gc.unfreeze()
             gc.enable()
-
-
-def with_room(function: Callable[..., Result], *args: Any) -> Result:
-    """Call a function that recurses deeply, as a compiler does.
-
-    CPython keeps its frames in chunks of 16 KB, and asks the system for a new one each time that a call crosses the end
-    of the last. This function claims a frame so large that the rest of its chunk holds all the calls below it.
-    """
-    return function(*args)
-
-
-with_room.__code__ = with_room.__code__.replace(co_stacksize=2**16)

@@ -42,7 +42,7 @@ def load(unit: Unit) -> Any:
         try:
             with warnings.catch_warnings(), memory.no_garbage_collection():
                 warnings.simplefilter("ignore", errors.NumbaWarning)
-                loaded[unit.key] = memory.with_room(_compile, unit)
+                loaded[unit.key] = _compile(unit)
         except Exception as error:  # Numba has no one class for "I cannot compile this"
             reason = error if isinstance(error, CannotCompile) else CannotCompile(_explained(error, unit))
             raise type(reason)(f"Numba cannot compile {unit.function.__qualname__}: {reason}") from error

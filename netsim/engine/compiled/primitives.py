@@ -15,7 +15,7 @@ from netsim.arrays import Floats
 from netsim.engine import agent, scene
 from netsim.engine.agent import WRONG_LENGTH
 from netsim.engine.compiled import loop, messages
-from netsim.engine.compiled.structs import CELL, OPTIONS, AgentView, array_at, locate, read_variable
+from netsim.engine.compiled.structs import OPTIONS, AgentView, locate, read_variable
 from netsim.engine.rules import basics
 from netsim.engine.rules import messages as sending
 from netsim.engine.world import World
@@ -102,22 +102,18 @@ def like_x(w: World, vector: Floats) -> Floats:
     return packed(vector)
 
 
-@intrinsic
-def as_steps(_: Any, step: Any) -> Any:
-    """One step or many, as an array. That of one step lasts only until the caller returns."""
-    kind = types.float64[::1]
-    if isinstance(step, types.Array):
-        return kind(step), lambda c, builder, s, args: c.compile_internal(builder, _all_steps, s, args)
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = builder.ptrtoint(cgutils.alloca_once_value(builder, args[0]), CELL)
-        return array_at(context, builder, kind, address, [CELL(1)])
-
-    return kind(types.float64), generate
+def as_steps(step: Any) -> Any:
+    """One step or many, as an array."""
 
 
-def _all_steps(steps: Any) -> Floats:
-    return packed(steps)
+@overload(as_steps, strict=False, jit_options=OPTIONS)
+def _as_steps(step: Any) -> Any:
+    def one(step: float) -> Floats:
+        steps = np.empty(1)  # np.full is slow to compile
+        steps[0] = step
+        return steps
+
+    return (lambda step: packed(step)) if isinstance(step, types.Array) else one
 
 
 def steps_for(v: Floats, steps: Floats) -> Floats:
