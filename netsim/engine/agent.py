@@ -9,7 +9,7 @@ from netsim.arrays import Floats, Ints, Values
 from netsim.engine.records import DATA, NOTICE, REPLY, RING, TIMER
 from netsim.engine.rules.agents import draw_rows
 from netsim.engine.rules.basics import allocate, schedule, snap
-from netsim.engine.rules.messages import hand_over
+from netsim.engine.rules.messages import send
 from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import CHOICE, COIN, COMPRESSION
@@ -99,7 +99,7 @@ class Agent:
         """The prox of step * g_n at v; v itself if there is no g. `step` may have one entry per coordinate."""
         w = self._world
         point = like_x(w, v)
-        return w.rules.prox(w, self.id, point, as_steps(step)) if w.cost.has_prox else point
+        return w.rules.prox(w, self.id, point, as_array(step)) if w.cost.has_prox else point
 
     def sum(self, rows: Floats) -> Floats:
         """The sum of the rows of a matrix, such as one with a row per neighbour."""
@@ -114,15 +114,15 @@ class Agent:
 
     def send(self, j: int, *parts: Values) -> None:
         """Send a copy of `parts`, one for each inbox variable, to neighbour j."""
-        hand_over(self._world, self.id, neighbour(self, j), j + 1, DATA, parts)
+        send(self._world, self.id, neighbour(self, j), j + 1, DATA, parts)
 
     def reply(self, j: int, *parts: Values) -> None:
         """Like `send`, but neighbour j handles it in `on_reply`."""
-        hand_over(self._world, self.id, neighbour(self, j), j + 1, REPLY, parts)
+        send(self._world, self.id, neighbour(self, j), j + 1, REPLY, parts)
 
     def broadcast(self, *parts: Values) -> None:
         """Send to every neighbour. Of a part with one row per neighbour, each gets its own row."""
-        hand_over(self._world, self.id, 0, self._world.nodes[self.id].degree, DATA, parts)
+        send(self._world, self.id, 0, self._world.nodes[self.id].degree, DATA, parts)
 
     def stay_silent(self) -> None:
         """In `on_round`, send nothing to the neighbours that it has not sent to yet. They get an empty notice."""
@@ -229,8 +229,8 @@ def like_x(w: World, vector: Floats) -> Floats:
     return vector
 
 
-def as_steps(step: Values) -> Values:
-    return step
+def as_array(values: Values) -> Values:
+    return values
 
 
 def sum_rows(rows: Floats) -> Floats:

@@ -147,7 +147,7 @@ class Cost:
 class Rules:
     """Those that `rules.apart` lists."""
 
-    send: Callable[["World", int, int, int, int, Ints], None]  # compiled, the last is a list of where the parts are
+    deliver_early: Callable[["World", int, int, int], int]
     post: Callable[["World", int, int, int], None]
     transmit: Callable[["World", int], float]
     delay_of: Callable[["World", int, int], float]

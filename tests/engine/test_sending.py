@@ -83,16 +83,17 @@ def test_a_part_must_be_one_value_or_one_for_each_neighbour(engine, scalar, monk
                 netsim.simulate(Shaped(shape, scalar), problem, network, messages=3, engine=engine)
 
 
-def rules_of(protocol, record=0, **links):
+def rules_of(protocol, record=0, watched=True, **links):
     plan = Plan(protocol, small_problem(3), netsim.Network(graphs.ring(3), **links), 0)
-    slots = {unit.slot for unit in units.units_of(plan, plan.build(record, False))}
+    slots = {unit.slot for unit in units.units_of(plan, plan.build(record, False, watched))}
     return {slot.removeprefix("rules.") for slot in slots if slot.startswith("rules.")}
 
 
 @pytest.mark.filterwarnings("ignore:dapd is outside its theory")
 def test_a_run_compiles_only_the_rules_that_it_can_call():
     plain = rules_of(protocols.DAPD())
-    assert plain == {"send", "post", "transmit", "gradient", "bill"}
+    assert plain == {"post", "transmit", "gradient", "bill"}
+    assert rules_of(protocols.DAPD(), watched=False) - plain == {"deliver_early"}
     assert rules_of(protocols.DAPD(), record=1, noise=0.1) - plain == {"log", "distort"}
     assert rules_of(protocols.DGD(), drop=0.1) - plain == {"resume", "park", "time_out"}
 

@@ -1,97 +1,53 @@
-"""The compiled form of handing a message to the rules.
-
-Its parts differ in type from one protocol to the next. A handler therefore only lists where they are, and all the
-rest is compiled once.
-"""
+"""The compiled form of writing a message, whose parts differ in type from one protocol to the next."""
 
 from typing import Any
 
-import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
-from numba.np import arrayobj
+from numba.extending import overload, register_jitable
 
-from netsim.arrays import Floats, Ints
-from netsim.engine.compiled.structs import CELL, WORLD, array_at
-from netsim.engine.rules.basics import copy
+from netsim.arrays import Floats
+from netsim.engine.compiled.primitives import as_array, copy
+from netsim.engine.compiled.structs import OPTIONS
+from netsim.engine.records import NONE
 from netsim.engine.rules.messages import WRONG_PARTS
 from netsim.engine.world import World
 from netsim.errors import InputError
 
-# What is listed of each part.
-ADDRESS, AXES, ROWS, COLUMNS, STRIDE, LISTED = range(6)
 
-_VECTOR, _LIST = types.float64[::1], types.int64[::1]
-
-
-def _packed(array: Any) -> Floats:
-    return array.astype(np.float64).copy()
-
-
-def _send(w: World, n: int, first: int, end: int, kind: int, listed: Ints) -> None:
-    w.rules.send(w, n, first, end, kind, listed)
-
-
-@intrinsic
-def hand_over(typing: Any, w: Any, n: Any, first: Any, end: Any, kind: Any, parts: Any) -> Any:
-    if not all(isinstance(part, types.Array) or typing.can_convert(part, types.float64) for part in parts):
-        return None
-    leading = (WORLD, *[types.int64] * 4)
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        cells, copies = cgutils.alloca_once(builder, CELL, size=LISTED * len(parts) + 1), []
-        for index, (part, value) in enumerate(zip(parts, cgutils.unpack_tuple(builder, args[-1]), strict=True)):
-            if isinstance(part, types.Array):
-                if part.layout != "C" or part.dtype != types.float64:
-                    packed = types.Array(types.float64, part.ndim, "C")
-                    part, value = packed, context.compile_internal(builder, _packed, packed(part), [value])
-                    copies.append((part, value))
-                array = arrayobj.make_array(part)(context, builder, value)
-                data, shape = array.data, cgutils.unpack_tuple(builder, array.shape, part.ndim)
-            else:
-                data, shape = cgutils.alloca_once_value(builder, context.cast(builder, value, part, types.float64)), []
-            facts = builder.ptrtoint(data, CELL), CELL(len(shape)), *(shape[:1] + shape[-1:])
-            for place, fact in enumerate(facts, LISTED * index):
-                builder.store(fact, builder.gep(cells, [CELL(place)]))
-        listed = array_at(context, builder, _LIST, builder.ptrtoint(cells, CELL), [CELL(LISTED * len(parts))])
-        context.compile_internal(builder, _send, types.none(*leading, _LIST), [*args[:-1], listed])
-        for copied in copies:
-            context.nrt.decref(builder, *copied)
-
-    return types.none(*leading, parts), generate
-
-
-@intrinsic
-def _numbers_at(_: Any, address: Any) -> Any:
-    return _VECTOR(types.int64), lambda c, builder, s, args: array_at(c, builder, _VECTOR, args[0], [CELL(0)])
-
-
-def prepare(w: World, n: int, listed: Ints) -> Ints:
-    """Check the parts, and note the stride between the neighbours' rows of each."""
-    if len(listed) != LISTED * w.state.parts:
+def prepare(w: World, n: int, parts: Any) -> Any:
+    if len(parts) != w.state.parts:
         raise InputError(WRONG_PARTS)
-    for index in range(w.state.parts):
-        at, variable = LISTED * index, w.state.variables[index]
-        has_rows = listed[at + AXES] - (variable.columns > 0)
-        if not 0 <= has_rows <= 1 or (has_rows and listed[at + ROWS] != w.nodes[n].degree):
-            raise InputError(WRONG_PARTS)
-        if variable.columns and listed[at + COLUMNS] != variable.columns:
-            raise InputError(WRONG_PARTS)
-        listed[at + STRIDE] = has_rows * variable.width
-    return listed
+    return parts
 
 
-def write_inboxes(w: World, listed: Ints, first_link: int, first: int, end: int) -> None:
-    for index in range(w.state.parts):
-        offset, width = w.state.variables[index].offset, w.state.variables[index].width
-        numbers, stride = _numbers_at(listed[LISTED * index + ADDRESS]), listed[LISTED * index + STRIDE]
-        for j in range(first, end):
-            copy(w.state.memory, offset + w.links[first_link + j].row * width, numbers, j * stride, width)
+def write(w: Any, n: Any, parts: Any, first: Any, end: Any, slot: Any) -> None:
+    """No loop can run over parts of several types, so this writes the first, and calls itself for the rest."""
 
 
-def write_slot(w: World, listed: Ints, j: int, slot: int) -> None:
-    for index in range(w.state.parts):
-        variable, numbers = w.state.variables[index], _numbers_at(listed[LISTED * index + ADDRESS])
-        at, stride = slot * w.pool.width + variable.start, listed[LISTED * index + STRIDE]
-        copy(w.pool.payload, at, numbers, j * stride, variable.width)
+@overload(write, strict=False, jit_options=OPTIONS)
+def _write(w: Any, n: Any, parts: Any, first: Any, end: Any, slot: Any) -> Any:
+    count = len(parts)
+    if not count:
+        return lambda w, n, parts, first, end, slot: None
+    axes = getattr(parts[0], "ndim", 0)
+
+    def write_all(w: World, n: int, parts: Any, first: int, end: int, slot: int) -> None:
+        _write_part(w, n, as_array(parts[0]), axes, w.state.parts - count, first, end, slot)
+        if count > 1:
+            write(w, n, parts[1:], first, end, slot)
+
+    return write_all
+
+
+@register_jitable(**OPTIONS)
+def _write_part(w: World, n: int, part: Floats, axes: int, index: int, first: int, end: int, slot: int) -> None:
+    node, variable = w.nodes[n], w.state.variables[index]
+    width, columns = variable.width, variable.columns
+    has_rows = axes - (columns > 0)
+    if not (has_rows == 0 or (has_rows == 1 and len(part) == node.degree)) or (columns and part.shape[-1] != columns):
+        raise InputError(WRONG_PARTS)
+    if slot != NONE:
+        end -= 1
+        copy(w.pool.payload, slot * w.pool.width + variable.start, part, has_rows * end * width, width)
+    for j in range(first, end):
+        at = variable.offset + w.links[node.first_link + j].row * width
+        copy(w.state.memory, at, part, has_rows * j * width, width)

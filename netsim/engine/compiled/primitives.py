@@ -12,15 +12,11 @@ from numba.np import arrayobj
 
 from netsim import streams
 from netsim.arrays import Floats
-from netsim.engine import agent, scene
+from netsim.engine import agent
 from netsim.engine.agent import WRONG_LENGTH
-from netsim.engine.compiled import loop, messages
 from netsim.engine.compiled.structs import OPTIONS, AgentView, locate, read_variable
-from netsim.engine.rules import basics
-from netsim.engine.rules import messages as sending
 from netsim.engine.world import World
 from netsim.errors import InputError
-from netsim.support import lanes
 
 
 def scramble(key: int, counter: int, draw: int) -> float:
@@ -81,19 +77,16 @@ def _is_packed(kind: Any) -> bool:
     return isinstance(kind, types.Array) and kind.layout == "C" and kind.dtype == types.float64
 
 
-def packed(array: Any) -> Any:
-    """The array as contiguous, writable floats."""
+def packed(values: Any) -> Any:
+    """An array as contiguous, writable floats."""
 
 
 @overload(packed, strict=False, jit_options=OPTIONS)
-def _packed(array: Any) -> Any:
-    if isinstance(array, types.Array):
-        return (
-            (lambda array: array)
-            if _is_packed(array) and array.mutable
-            else lambda array: array.astype(np.float64).copy()
-        )
-    return None
+def _packed(values: Any) -> Any:
+    if not isinstance(values, types.Array):
+        return None
+    is_fit = _is_packed(values) and values.mutable
+    return (lambda values: values) if is_fit else lambda values: values.astype(np.float64).copy()
 
 
 def like_x(w: World, vector: Floats) -> Floats:
@@ -102,18 +95,18 @@ def like_x(w: World, vector: Floats) -> Floats:
     return packed(vector)
 
 
-def as_steps(step: Any) -> Any:
-    """One step or many, as an array."""
+def as_array(values: Any) -> Any:
+    """One number or many, as a packed array."""
 
 
-@overload(as_steps, strict=False, jit_options=OPTIONS)
-def _as_steps(step: Any) -> Any:
-    def one(step: float) -> Floats:
-        steps = np.empty(1)  # np.full is slow to compile
-        steps[0] = step
-        return steps
+@overload(as_array, strict=False, jit_options=OPTIONS)
+def _as_array(values: Any) -> Any:
+    def of_one(values: float) -> Floats:
+        array = np.empty(1)  # np.full is slow to compile
+        array[0] = values
+        return array
 
-    return (lambda step: packed(step)) if isinstance(step, types.Array) else one
+    return _packed(values) if getattr(values, "ndim", 0) else of_one
 
 
 def steps_for(v: Floats, steps: Floats) -> Floats:
@@ -259,27 +252,3 @@ def assign(_: Any, a: Any, name: Any, value: Any) -> Any:
             context.compile_internal(builder, how, types.none(kind, types.unliteral(value)), [target, args[2]])
 
     return types.none(a, name, value), generate
-
-
-# What the translator puts in the place of each Python form. `READY` ones are Numba's already.
-TRANSLATED: dict[Any, Any] = {
-    streams.scramble: scramble,
-    basics.schedule: loop.push,
-    basics.squared_distance: squared_distance,
-    agent.like_x: like_x,
-    sending.prepare: messages.prepare,
-    sending.write_inboxes: messages.write_inboxes,
-    sending.write_slot: messages.write_slot,
-}
-READY: dict[Any, Any] = {
-    basics.copy: copy,
-    loop.prefetch: lanes.prefetch_span,
-    agent.as_steps: as_steps,
-    streams.normal_of: normal_of,
-    scene.read_only: read_only,
-    agent.of_this_round: of_this_round,
-    agent.sum_rows: sum_rows,
-    agent.mix_rows: mix_rows,
-    packed: packed,
-    sending.hand_over: messages.hand_over,
-}

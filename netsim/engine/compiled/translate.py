@@ -18,8 +18,9 @@ from numba.core.typing import templates
 from numba.extending import overload_attribute
 
 from netsim.engine.agent import Agent
-from netsim.engine.compiled import cache, meaning, primitives, vetting
+from netsim.engine.compiled import cache, meaning, vetting
 from netsim.engine.compiled.declining import users_code
+from netsim.engine.compiled.replacements import READY, TRANSLATED
 from netsim.engine.compiled.structs import OPTIONS, AgentView, RandomStruct
 from netsim.streams import Random
 from netsim.support.fingerprint import fingerprint, is_library, is_ours, names_in
@@ -61,9 +62,9 @@ def _options_for(function: FunctionType) -> dict[str, Any]:
 
 def translate(function: FunctionType) -> Any:
     """A Numba dispatcher for `function`."""
-    if function in primitives.READY:
-        return primitives.READY[function]
-    function = primitives.TRANSLATED.get(function, function)
+    if function in READY:
+        return READY[function]
+    function = TRANSLATED.get(function, function)
     function = getattr(function, "kernel", function) if is_ours(function) else function
     digest = fingerprint(function) if function.__closure__ or not _is_engine(function) else ""
     key = (function.__module__, function.__qualname__, digest)

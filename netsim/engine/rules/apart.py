@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from netsim.engine.rules import agents, basics, messages, outages, receiving, sending
+from netsim.engine.rules import agents, basics, early, outages, receiving, sending
 from netsim.engine.world import World
 
 
@@ -11,7 +11,7 @@ def rules_apart(w: World) -> dict[Callable[..., Any], bool]:
     """Each is compiled once, however many call it, and not at all for a run that cannot."""
     handlers, has_failures = w.handlers, len(w.faults.failures) > 0
     return {
-        messages.send: True,
+        early.deliver_early: bool(w.pool.delivers_early),
         sending.post: True,
         sending.transmit: True,
         sending.delay_of: bool(w.delay.on),

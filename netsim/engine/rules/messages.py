@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from netsim.engine.records import NONE
 from netsim.engine.rules.basics import allocate
-from netsim.engine.rules.early import deliver_early
 from netsim.engine.world import World
 from netsim.errors import InputError
 
@@ -16,32 +16,24 @@ def send(w: World, n: int, first: int, end: int, kind: int, parts: Any) -> None:
     """Send to this range of the agent's neighbours."""
     prepared, first_link = prepare(w, n, parts), w.nodes[n].first_link
     while first < end:
-        j = deliver_early(w, n, first, end) if w.pool.delivers_early else first
-        if j > first:
-            write_inboxes(w, prepared, first_link, first, j)
-        if j < end:
-            send_in_slot(w, prepared, first_link, j, kind)
+        j = w.rules.deliver_early(w, n, first, end) if w.pool.delivers_early else first
+        slot = slot_for(w, first_link + j, kind) if j < end else NONE
+        write(w, n, prepared, first, j + (j < end), slot)
+        if not w.pool.shortcut:
+            w.rules.post(w, slot, first_link + j, kind)
         first = j + 1
 
 
-def send_in_slot(w: World, prepared: Any, first_link: int, j: int, kind: int) -> None:
-    """For the shortcut a message is posted first, which shows where to write it."""
-    slot, link = allocate(w), w.links[first_link + j]
-    if w.pool.shortcut:
-        w.rules.post(w, slot, first_link + j, kind)
-    if w.pool.shortcut and link.written == link.stamp:
-        write_inboxes(w, prepared, first_link, j, j + 1)
-    else:
-        write_slot(w, prepared, j, slot)
+def slot_for(w: World, index: int, kind: int) -> int:
+    """Where to write a message on this link. For the shortcut it is posted first, which shows if the inbox will do."""
+    slot, link = allocate(w), w.links[index]
     if not w.pool.shortcut:
-        w.rules.post(w, slot, first_link + j, kind)
+        return slot
+    w.rules.post(w, slot, index, kind)
+    return NONE if link.written == link.stamp else slot
 
 
 # The compiled engine has its own form of each function below, which does the same without temporaries.
-
-
-def hand_over(w: World, n: int, first: int, end: int, kind: int, parts: Any) -> None:
-    w.rules.send(w, n, first, end, kind, parts)
 
 
 def prepare(w: World, n: int, parts: Any) -> Any:
@@ -59,16 +51,16 @@ def prepare(w: World, n: int, parts: Any) -> Any:
     return prepared
 
 
-def write_inboxes(w: World, prepared: Any, first_link: int, first: int, end: int) -> None:
-    memory = w.state.memory
+def write(w: World, n: int, prepared: Any, first: int, end: int, slot: int) -> None:
+    """Write into these neighbours' inboxes. The last one's message goes into `slot`, unless that is NONE."""
+    if slot != NONE:
+        end -= 1
+        for variable, width, numbers, has_rows in prepared:
+            at = slot * w.pool.width + variable.start
+            w.pool.payload[at : at + width] = numbers[end * width : end * width + width] if has_rows else numbers
+    memory, first_link = w.state.memory, w.nodes[n].first_link
     for j in range(first, end):
         row = w.links[first_link + j].row
         for variable, width, numbers, has_rows in prepared:
             at = variable.offset + row * width
             memory[at : at + width] = numbers[j * width : j * width + width] if has_rows else numbers
-
-
-def write_slot(w: World, prepared: Any, j: int, slot: int) -> None:
-    for variable, width, numbers, has_rows in prepared:
-        at = slot * w.pool.width + variable.start
-        w.pool.payload[at : at + width] = numbers[j * width : j * width + width] if has_rows else numbers

@@ -16,7 +16,7 @@ def set_up(trial: Trial) -> tuple[Plan, World]:
     """Refuse what `simulate` would. The optimum and the curvatures stay with the problem, and travel with it."""
     with one_thread():
         plan = Plan(trial.afresh().protocol, trial.problem, trial.network, 0)
-        return plan, plan.build(trial.record, False)
+        return plan, plan.build(trial.record, False, watched=any(trial.metrics.values()))
 
 
 class Engines:
