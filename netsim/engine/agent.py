@@ -7,9 +7,9 @@ import numpy as np
 
 from netsim.arrays import Floats, Ints, Values
 from netsim.engine.records import DATA, NOTICE, REPLY, RING, TIMER
-from netsim.engine.rules.agents import draw_rows
 from netsim.engine.rules.basics import allocate, schedule, snap
 from netsim.engine.rules.messages import send
+from netsim.engine.rules.work import draw_rows
 from netsim.engine.world import World
 from netsim.errors import InputError
 from netsim.streams import CHOICE, COIN, COMPRESSION

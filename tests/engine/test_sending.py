@@ -95,6 +95,7 @@ def test_a_run_compiles_only_the_rules_that_it_can_call():
     assert plain == {"post", "transmit", "gradient", "bill"}
     assert rules_of(protocols.DAPD(), watched=False) - plain == {"deliver_early"}
     assert rules_of(protocols.DAPD(), record=1, noise=0.1) - plain == {"log", "distort"}
+    assert rules_of(protocols.DAPD(), compute=0.1) - plain == {"departure", "keep_busy"}
     assert rules_of(protocols.DGD(), drop=0.1) - plain == {"resume", "park", "time_out"}
 
 

@@ -1,10 +1,7 @@
-"""When an agent's handlers run, and what its work costs."""
+"""When an agent's handlers run."""
 
 import math
 
-import numpy as np
-
-from netsim.arrays import Floats, Ints
 from netsim.engine.records import CATCH_UP, NONE, REPLY, RESUME, TIMER, WAKE
 from netsim.engine.rules.basics import (
     ENDED_ROUND,
@@ -20,7 +17,7 @@ from netsim.engine.rules.basics import (
 )
 from netsim.engine.world import World
 from netsim.errors import InputError
-from netsim.streams import BATCH, CLOCK, COMPUTE
+from netsim.streams import CLOCK
 
 _TICKS_PER_EVENT = 1000
 
@@ -37,12 +34,10 @@ def arm(w: World, n: int) -> None:
     while node.tick < ready and skipped < _TICKS_PER_EVENT:
         next_tick(w, n)
         skipped += 1
-    if node.tick < ready:
+    if node.tick < math.inf:
         node.armed = 1
-        schedule(w, w.now, CATCH_UP, n)
-    elif node.tick < math.inf:
-        node.armed = 1
-        schedule(w, node.tick, WAKE, n)
+        time, kind = (w.now, CATCH_UP) if node.tick < ready else (node.tick, WAKE)
+        schedule(w, time, kind, n)
 
 
 def catch_up(w: World, n: int) -> None:
@@ -125,7 +120,7 @@ def resume(w: World, n: int) -> None:
         return
     if node.busy_until <= w.now:
         if node.fresh:
-            start(w, n)
+            w.rules.start(w, n)
         elif node.first_waiting != NONE:
             handle(w, n)
         elif node.round > node.completed and node.missing == 0:
@@ -161,7 +156,7 @@ def handle(w: World, n: int) -> None:
     node.first_waiting = message.next
     w.queue.idle += 1e-2  # messages that only beget messages are no progress
     if message.kind == TIMER:
-        ring(w, n, slot)
+        w.rules.ring(w, n, slot)
         return
     link, kind, stamp = w.links[message.link], message.kind, message.stamp
     unpack(w, slot, link)
@@ -197,42 +192,3 @@ def end_round(w: World, n: int) -> None:
     if w.log.room:
         w.rules.log(w, ENDED_ROUND, n, NONE, node.completed, w.now, max(w.now, node.busy_until))
     arm(w, n)
-
-
-def gradient(w: World, n: int, x: Floats) -> Floats:
-    node = w.nodes[n]
-    if not 0 < w.cost.batch < node.rows:
-        w.rules.bill(w, n, node.rows)
-        return w.cost.exact_gradient(w, n, x)
-    w.random.seek(node.key, BATCH, node.gradients)
-    rows = draw_rows(w, w.cost.batch, node.rows)
-    w.rules.bill(w, n, w.cost.batch)
-    return w.cost.sampled_gradient(w, n, x, rows)
-
-
-def prox(w: World, n: int, v: Floats, steps: Floats) -> Floats:
-    w.nodes[n].proxes += 1
-    w.totals.proxes += 1
-    return w.cost.apply_prox(w, n, v, steps / w.cost.sharers)
-
-
-def draw_rows(w: World, count: int, among: int) -> Ints:
-    rows = np.empty(count, np.int64)
-    for i in range(count):
-        rows[i] = int(w.random.uniform() * among)
-    return rows
-
-
-def bill(w: World, n: int, rows: int) -> None:
-    """Count a gradient over `rows` rows, and keep the agent busy in proportion."""
-    node = w.nodes[n]
-    node.gradients += 1
-    node.rows_read += rows
-    w.totals.gradients += 1
-    w.totals.rows_read += rows
-    if w.compute.on:
-        w.random.seek(node.key, COMPUTE, node.gradients)
-        duration = w.compute.draw(w, n) * node.slowdown * (rows / max(node.rows, 1))
-        if not 0 <= duration < math.inf:
-            raise InputError("The compute model gave a negative, infinite or NaN duration. Check its sample().")
-        node.busy_until = snap(w, max(w.now, node.busy_until) + duration)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from netsim.engine.rules import agents, basics, early, outages, receiving, sending
+from netsim.engine.rules import agents, basics, early, outages, receiving, sending, work
 from netsim.engine.world import World
 
 
@@ -15,9 +15,14 @@ def rules_apart(w: World) -> dict[Callable[..., Any], bool]:
         sending.post: True,
         sending.transmit: True,
         sending.delay_of: bool(w.delay.on),
-        agents.gradient: True,
-        agents.prox: bool(w.cost.has_prox),
-        agents.bill: True,
+        sending.departure: bool(w.compute.on or w.bandwidth.on),
+        work.gradient: True,
+        work.estimate: bool(w.cost.batch),
+        work.prox: bool(w.cost.has_prox),
+        work.bill: True,
+        work.keep_busy: bool(w.compute.on),
+        agents.start: bool(handlers.starts),
+        agents.ring: bool(handlers.timed),
         agents.resume: bool(w.rounds.on or handlers.reactive or handlers.starts or handlers.timed or has_failures),
         receiving.park: bool(w.rounds.on),
         sending.time_out: bool(w.rounds.reliable),

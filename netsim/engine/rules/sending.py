@@ -96,7 +96,7 @@ def transmit(w: World, slot: int) -> float:
         totals.floats_sent += floats
         totals.bytes_sent += size
         if w.compute.on or w.bandwidth.on:
-            leaves = departure(w, message.link)
+            leaves = w.rules.departure(w, message.link)
     message.sent_at = leaves
 
     arrives = leaves
