@@ -114,11 +114,11 @@ class Agent:
 
     def send(self, j: int, *parts: Values) -> None:
         """Send a copy of `parts`, one for each inbox variable, to neighbour j."""
-        send(self._world, self.id, neighbour(self, j), j + 1, DATA, parts)
+        send_to(self._world, self.id, j, DATA, parts)
 
     def reply(self, j: int, *parts: Values) -> None:
         """Like `send`, but neighbour j handles it in `on_reply`."""
-        send(self._world, self.id, neighbour(self, j), j + 1, REPLY, parts)
+        send_to(self._world, self.id, j, REPLY, parts)
 
     def broadcast(self, *parts: Values) -> None:
         """Send to every neighbour. Of a part with one row per neighbour, each gets its own row."""
@@ -212,10 +212,10 @@ def gradient_on(w: World, n: int, x: Floats, rows: Ints) -> Floats:
     return w.cost.sampled_gradient(w, n, x, rows) if held else w.cost.exact_gradient(w, n, x)
 
 
-def neighbour(a: Agent, j: int) -> int:
-    if not 0 <= j < a._world.nodes[a.id].degree:
+def send_to(w: World, n: int, j: int, kind: int, parts: Any) -> None:
+    if not 0 <= j < w.nodes[n].degree or j != int(j):
         raise InputError("A handler sent to a neighbour that is not there. j runs from 0 to a.degree - 1.")
-    return j
+    send(w, n, int(j), int(j) + 1, kind, parts)
 
 
 # The compiled engine has its own form of each function below, which does the same without temporaries.

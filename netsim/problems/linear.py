@@ -162,17 +162,17 @@ class LinearModel(Problem):
     def _blocks(self) -> list[tuple[Matrix, Floats]]:
         """The rows and their targets. Dense ones go in blocks, which stay in the cache from one use to the next."""
         size = min(8192, 2**18 // self._A.shape[1] + 1)
-        if sparse.issparse(self._A) or size >= len(self._y):
+        if size >= len(self._y) or sparse.issparse(self._A):
             return [(self._A, self._y)]
         return [(self._A[at : at + size], self._y[at : at + size]) for at in range(0, len(self._y), size)]
 
     def smooth(self, points: list[Floats]) -> list[float]:
-        rows, totals = len(self._y), [0.0] * len(points)
+        rows, totals, penalty = len(self._y), [0.0] * len(points), self.penalty
         for A, y in self._blocks():
             for k, x in enumerate(points):
                 totals[k] += self._loss.total(self.shards.predict(A, x), y)
         return [
-            float(total / rows + self.l2 * x @ x / 2 + (self.penalty.value(x[: self._covered]) if self.penalty else 0))
+            total / rows + float(x.dot(self.l2 * x)) / 2 + (float(penalty.value(x[: self._covered])) if penalty else 0)
             for total, x in zip(totals, points, strict=True)
         ]
 

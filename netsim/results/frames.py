@@ -8,6 +8,7 @@ import numpy as np
 from netsim.arrays import Floats
 from netsim.engine.world import World
 from netsim.results.run import Columns
+from netsim.results.snapshot import deviations
 
 MOST_AGENTS, MOST_LINKS = 1000, 40_000  # of a run that can be replayed
 _MOST_FRAMES, _MOST_STATES = 150, 20_000
@@ -36,7 +37,8 @@ class Frames:
 
     def _frame(self, w: World, x: Floats, row: dict[str, float]) -> dict[str, Any]:
         with np.errstate(all="ignore"):
-            frame: dict[str, Any] = {"error": _squares_from(x, np.asarray(w.log.optimum)) / self._unit}
+            squares = [np.vecdot(miss, miss) for miss in deviations(x, np.asarray(w.log.optimum))]
+            frame: dict[str, Any] = {"error": np.concatenate(squares) / self._unit}
         frame["x"] = x[:, :2].copy()
         frame["wakeups"] = _column(w.nodes, "wakeups").sum() if w.rounds.on else w.totals.turns
         if self._may_fail:
@@ -51,13 +53,6 @@ class Frames:
     def restore(self, columns: Columns) -> None:
         self._kept = [dict(zip(columns, frame, strict=True)) for frame in zip(*columns.values(), strict=True)]
         self._roots = [math.sqrt(frame["time"]) for frame in self._kept]
-
-
-def _squares_from(x: Floats, point: Floats) -> Floats:
-    """Each row's squared distance, in blocks that stay in the cache."""
-    block = max(1, 2**15 // x.shape[1])
-    misses = (x[start : start + block] - point for start in range(0, len(x), block))
-    return np.concatenate([np.vecdot(miss, miss) for miss in misses])
 
 
 def _column(table: Any, name: str) -> np.ndarray:

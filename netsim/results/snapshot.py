@@ -1,6 +1,7 @@
 """What the built-in metrics look at."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -38,7 +39,7 @@ class Snapshot:
 
     def square_from(self, point: Floats) -> float:
         """The estimates' mean squared distance from it."""
-        return self.spread + float(np.square(self.mean - point).sum())
+        return self.spread + float(np.add.reduce(np.square(self.mean - point)))
 
     @property
     def disagreement(self) -> float:
@@ -63,10 +64,14 @@ def gradient_norm(problem: Problem, x: Floats) -> float:
 
 
 def mean_square_from(x: Floats, centre: Floats) -> float:
-    """In blocks that stay in the cache."""
-    block = max(1, 2**15 // x.shape[1])
     total = 0.0
-    for start in range(0, len(x), block):
-        deviation = x[start : start + block] - centre
+    for deviation in deviations(x, centre):
         total += float(np.vdot(deviation, deviation))
     return total / len(x)
+
+
+def deviations(x: Floats, centre: Floats) -> Iterator[Floats]:
+    """x - centre, in blocks of rows that stay in the cache."""
+    block = max(1, 2**15 // x.shape[1])
+    for start in range(0, len(x), block):
+        yield x[start : start + block] - centre

@@ -1,5 +1,6 @@
 """Medians and intervals over seeds, in which a run that fell short counts as worse than any that did not."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -57,11 +58,12 @@ def summarize(table: "pd.DataFrame", value: str = "gradients", by: str | Sequenc
     # A run crossed its tolerance somewhere between its last two measurements.
     is_sampled = value in COSTS and "resolution" in table
     least = values * (1 - table["resolution"].fillna(0).to_numpy(float)) if is_sampled else values
+    both = np.column_stack([least, values])
     settings = table[list(dict.fromkeys(names))].reset_index(drop=True)  # pandas is slow to cut up the other columns
     for labels, setting in settings.groupby(names, sort=False, dropna=False) if names else [((), settings)]:
         group = setting.index.to_numpy()
         runs, ended = group[counted[group]], Counter(statuses[group].tolist())
-        low, median, high = (spread(least[runs])[0], *spread(values[runs])[1:]) if len(runs) else (math.nan,) * 3
+        (low, _), (_, median), (_, high) = spread(both[runs]) if len(runs) else np.full((3, 2), math.nan)
         interval = {"median": median, "low": low, "high": high, "confidence": interval_of(len(runs))[1]}
         counts = {status: ended[status] for status in STATUSES}
         rows.append(dict(zip(names, labels, strict=True)) | interval | {"runs": len(group)} | counts)
@@ -124,6 +126,7 @@ def spread(values: Floats) -> tuple[Any, Any, Any]:
     return ordered[rank], (ordered[(count - 1) // 2] + ordered[count // 2]) / 2, ordered[-1 - rank]
 
 
+@functools.cache
 def interval_of(count: int) -> tuple[int, float]:
     """How many values to leave out at each end, and the chance that the rest enclose the true median."""
     from scipy.special import bdtr

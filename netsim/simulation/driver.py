@@ -31,7 +31,7 @@ from netsim.support.fingerprint import identify
 Progress = Callable[[float], None] | None
 
 _INTERRUPTED = ("interrupted", "The run was interrupted.")
-_SECONDS_PER_BURST = 0.05
+_SECONDS_PER_BURST, _SECONDS_PER_REPORT = 0.05, 0.005
 _SECONDS_PER_CHECKPOINT = 30.0
 
 
@@ -129,7 +129,7 @@ class Driver:
         # A run that goes on may have got worse since its last sample, so only the present state can end it.
         may_be_over = self._has_crossed or isinstance(referee.tol, dict) or referee.on_errors(rows[-1])
         verdict = referee.on_errors(self.recorder.measure(w)) if may_be_over else None
-        burst, saved_at = 64, time.perf_counter()
+        burst, saved_at, reported_at = 64, time.perf_counter(), -math.inf
         with deferred_interrupt() as asked:
             while not (verdict := verdict or self.on_pause()):
                 if asked.is_set():
@@ -145,8 +145,11 @@ class Driver:
                 # Bursts are sized to keep Ctrl-C prompt. Where they end has no effect on the run.
                 took = max(time.perf_counter() - began, 1e-6)
                 burst = int(max(16, min(2 * burst, 2**18, burst * _SECONDS_PER_BURST / took)))
-                if progress:
+                if progress and began + took - reported_at > _SECONDS_PER_REPORT:
+                    reported_at = began + took
                     progress(referee.fraction(w, rows[-1]))
+            if progress:
+                progress(referee.fraction(w, rows[-1]))
         return verdict
 
     def _look(self) -> Verdict | None:

@@ -108,8 +108,8 @@ def compare(
         _run_rows(runner, cells, trials, limits, tune, aim, (0.0, share))
         beside = _references(runner, cells, trials, limits, tune, aim) if references else []
     comparison = Comparison([*cells.values(), *beside], listed, limits.tol, aim, list(metrics))
-    if out is not None:
-        comparison.save(out)
+    if runner.folder:
+        comparison._save_in(runner.folder, runner.folder.has)  # the runner has just read or written each
     tables.warn_of_gaps(rows_of([*cells.values(), *beside], listed), saved=out is not None)
     return comparison
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -174,9 +174,19 @@ class Comparison:
         endings = [one_of("figure format", ending, style.FORMATS) for ending in endings]
         stored = Folder(folder)
         stored.open()
+        self._save_in(stored, lambda key: stored.finished(key, "It is written again."), endings, x, y)
+
+    def _save_in(
+        self,
+        stored: Folder,
+        is_there: Callable[[str], Any],
+        endings: Sequence[str] = style.FORMATS,
+        x: str = "gradients",
+        y: str | None = None,
+    ) -> None:
         for cell in self._cells:
             for key, outcome in cell.outcomes.items():
-                if outcome and not stored.holds(key, outcome, "It is written again."):
+                if outcome and not is_there(key):
                     stored.put(key, outcome)
         cells = [
             {name: getattr(c, name) for name in (*_STORED, *_ADDED, "refused", *_OF_REFERENCES * bool(c.beside))}
@@ -188,9 +198,10 @@ class Comparison:
             {"tol": self.tol, "seeds": self.seeds, "aim": self._aim, "metrics": self._metrics, "cells": cells},
         )
         stored.write_table("table.csv", self.table)
+        account = self._account()
         with stored.writing():
-            files.write_text(stored.path / "table.tex", self.to_latex())
-            files.write_text(stored.path / "table.md", self.to_markdown())
+            files.write_text(stored.path / "table.tex", as_latex(account, "", ""))
+            files.write_text(stored.path / "table.md", as_markdown(account))
         if endings and any(self.runs.values()):
             figure = bands.detached_figure(self.runs, self._failed, x, y or self._lead, self.tol, self._beside)
             with stored.writing():

@@ -58,21 +58,12 @@ class Folder:
         with self.writing():
             if outcome.run:
                 outcome.run.save(self._runs / f"{key}.npz")
-                outcome.stored_as = self._identity(key)
                 failure.unlink(missing_ok=True)
             else:
                 _write_json(failure, "netsim failure", {"error": outcome.error, "traceback": outcome.traceback})
 
-    def holds(self, key: str, outcome: Outcome, remedy: str) -> bool:
-        """Whether the run is here and sound. A file that is unchanged since it was written is not read again."""
-        return bool((outcome.stored_as and outcome.stored_as == self._identity(key)) or self.finished(key, remedy))
-
-    def _identity(self, key: str) -> tuple[int, ...] | None:
-        try:
-            found = (self._runs / f"{key}.npz").stat()
-        except OSError:
-            return None
-        return found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns
+    def has(self, key: str) -> bool:
+        return (self._runs / f"{key}.npz").exists()
 
     def finished(self, key: str, remedy: str) -> Outcome | None:
         """The run with this key, if it is here and sound."""

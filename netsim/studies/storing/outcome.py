@@ -7,10 +7,9 @@ from netsim.results.run import Run
 
 @dataclass
 class Outcome:
-    """A run, or else the error that ended it. `stored_as` tells the file that is known to hold the run."""
+    """A run, or else the error that ended it."""
 
     run: Run | None = None
     error: str = ""
     traceback: str = ""
     warnings: list[str] = field(default_factory=list)
-    stored_as: tuple[int, ...] | None = None
