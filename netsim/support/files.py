@@ -15,7 +15,6 @@ import numpy as np
 from netsim.errors import InputError
 
 PathLike = str | os.PathLike[str]
-_AS_THEY_ARE = {int, str}
 _OTHER_KINDS = (".html", ".csv", ".json", ".png", ".pdf", ".svg", ".tex", ".md", ".txt", ".py")
 
 
@@ -46,10 +45,10 @@ def to_json(value: Any, indent: int | None = 2) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, (np.ndarray, np.generic)):
+    if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, (list, tuple)):  # most items need nothing done, and a page has a million
-        return [v if type(v) in _AS_THEY_ARE or (type(v) is float and math.isfinite(v)) else _plain(v) for v in value]
+    if isinstance(value, list | tuple):  # most items need nothing done, and a page has a million
+        return [v if type(v) in (int, str) or (type(v) is float and math.isfinite(v)) else _plain(v) for v in value]
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value

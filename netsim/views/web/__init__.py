@@ -1,5 +1,6 @@
 """What the report and the live lab share: the data for their scripts, and the scripts that draw it."""
 
+import json
 from collections.abc import Sequence
 from importlib import resources
 from string import Template
@@ -19,8 +20,16 @@ def assemble(package: str, own: Sequence[str], data: Any, **parts: str) -> str:
         scripts="\n".join(_read(*asset) for asset in assets if asset[1].endswith(".js")),
         **{name: _read(__name__, f"{name}.html") for name in ("curves", "player", "key")},
         # With no "<" in it, no name in the data can end its element or open a comment.
-        data=files.to_json(data, None).replace("<", r"\u003c"),
+        data=_as_json(data).replace("<", r"\u003c"),
     )
+
+
+def _as_json(data: Any) -> str:
+    """A page has up to a million numbers, so they are searched for NaN and infinity only if there is one."""
+    try:
+        return json.dumps(data, allow_nan=False, default=lambda array: array.tolist())
+    except ValueError:
+        return files.to_json(data, None)
 
 
 def _read(package: str, name: str) -> str:

@@ -1,5 +1,6 @@
 """The curves as the scripts read them, cut to a size that is quick to open."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -62,11 +63,11 @@ def _key(name: str) -> str:
 def _trace(run: Run, points: int, linear: list[str]) -> dict[str, Any]:
     trace = columns_of(run, "trace")
     kept = _thinned(len(trace["time"]), points)
-    columns = {name: rounded(trace[name][kept], 6) for name in _COSTS}
+    columns: dict[str, Any] = {name: rounded(trace[name][kept], 6) for name in _COSTS}
     columns["signals"] = rounded((trace["messages"] + trace["notices"])[kept], 6) if trace["notices"][-1] else []
     for name in _offered(trace):
         values, digits = (trace[name], 6) if name in linear else (floored(name, trace[name]), 4)
-        columns[_key(name)] = rounded(values[kept], digits)
+        columns[_key(name)] = [value if math.isfinite(value) else None for value in rounded(values[kept], digits)]
     return columns
 
 
