@@ -22,10 +22,10 @@ def advance(w: World, events: int) -> None:
         begin(w)
     is_settled = False
     for _ in range(events):
-        if not (w.queue.pending and w.queue.events[0].time <= w.stop.time and (is_settled or may_go_on(w))):
+        first = w.queue.events[0]
+        if not (w.queue.pending and first.time <= w.stop.time and (is_settled or may_go_on(w))):
             break
-        w.now = w.queue.events[0].time
-        what = w.queue.events[0].what
+        w.now, what = first.time, first.what
         pop(w)
         if len(w.nodes) > FITS_IN_CACHE and w.queue.pending:
             w.queue.look_ahead(w, what)

@@ -89,9 +89,10 @@ def start_round(w: World, n: int) -> None:
     w.rounds.leading = max(w.rounds.leading, node.round)
     w.handlers.on_round(w, n, NONE)
     for index in range(node.first_link, node.first_link + node.degree):
+        link = w.links[index]
         if not in_use(w, index, node.round):
-            w.links[index].stamp = node.round
-        if w.links[index].stamp != node.round:
+            link.stamp = node.round
+        if link.stamp != node.round:
             raise InputError(
                 "A protocol in rounds must send a message to every neighbour in on_round, or call a.stay_silent()."
             )
@@ -177,8 +178,9 @@ def end_round(w: World, n: int) -> None:
         link = w.links[index]
         if in_use(w, index, node.completed):
             slot = link.parked
-            link.parked = w.pool.messages[slot].next
-            if w.pool.messages[slot].quiet:
+            message = w.pool.messages[slot]
+            link.parked = message.next
+            if message.quiet:
                 release(w, slot)
             else:
                 link.latest = node.completed

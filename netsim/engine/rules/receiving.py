@@ -55,23 +55,24 @@ def discard(w: World, slot: int, link: Link) -> None:
 
 def park(w: World, slot: int) -> None:
     """Hold a message until its round ends, in order of round and without repeats."""
-    message = w.pool.messages[slot]
+    messages = w.pool.messages
+    message = messages[slot]
     link = w.links[message.link]
     node = w.nodes[link.target]
     if message.kept != NONE:
         acknowledge(w, slot, link)
-    before, after = NONE, link.parked
-    while after != NONE and w.pool.messages[after].stamp < message.stamp:
-        before, after = after, w.pool.messages[after].next
-    if message.stamp <= node.completed or (after != NONE and w.pool.messages[after].stamp == message.stamp):
+    before, after, stamp = NONE, link.parked, message.stamp
+    while after != NONE and messages[after].stamp < stamp:
+        before, after = after, messages[after].next
+    if stamp <= node.completed or (after != NONE and messages[after].stamp == stamp):
         discard(w, slot, link)
         return
     message.next = after
     if before == NONE:
         link.parked = slot
     else:
-        w.pool.messages[before].next = slot
-    if message.stamp == node.completed + 1:
+        messages[before].next = slot
+    if stamp == node.completed + 1:
         node.missing -= 1
         if node.missing == 0:
             w.rules.resume(w, link.target)
@@ -79,12 +80,12 @@ def park(w: World, slot: int) -> None:
 
 def acknowledge(w: World, slot: int, link: Link) -> None:
     receipt = allocate(w)
-    ack = w.pool.messages[receipt]
+    ack, message = w.pool.messages[receipt], w.pool.messages[slot]
     ack.kind = ACK
     ack.link = link.reverse
-    ack.stamp = w.pool.messages[slot].stamp
-    ack.kept = w.pool.messages[slot].kept
-    ack.quiet = w.pool.messages[slot].quiet
+    ack.stamp = message.stamp
+    ack.kept = message.kept
+    ack.quiet = message.quiet
     w.totals.acks += 1 - ack.quiet
     w.rules.transmit(w, receipt)
 
