@@ -65,7 +65,7 @@ class _Whole(_Part):
 
     def _optimize_final_module(self) -> None:
         """In one round. Numba makes another before it, which only prepares for inlining."""
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
         builder = llvm.create_pass_builder(self.codegen._tm, tuning)
         passes = builder.getModulePassManager()

@@ -170,7 +170,7 @@ class Runner:
     def _here(self, left: dict[str, Trial], advance: Progress) -> Iterator[tuple[str, Outcome]]:
         """Run trials in this process, and take them out of `left`. Stop early if workers would be quicker."""
         began, total = time.perf_counter(), len(left)
-        may_hand_over = self._jobs is None and total > 1 and cores() > 1
+        may_hand_over = self._jobs is None and total > 1
 
         def watch(within: float) -> None:
             if asked.is_set():
@@ -178,7 +178,7 @@ class Runner:
             advance(within)
             spent, done = time.perf_counter() - began, total - len(left) + within
             long = spent > _TRIAL_SECONDS and spent * (len(left) - 1) > _WORTH_WORKERS_SECONDS * done
-            if may_hand_over and long and within < 0.5:
+            if may_hand_over and long and within < 0.5 and cores() > 1:
                 raise _WorthWorkers
 
         for key in list(left):
