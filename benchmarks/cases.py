@@ -14,7 +14,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 import graphs
@@ -105,6 +107,23 @@ def crowd(side: int, rows: int, updates: int) -> Measure:
     return measure
 
 
+def bare_crowd(side: int, rows: int, sweeps: int) -> Measure:
+    """The least that `crowd` must do and hold: an eigenvalue and so many gradients per agent, and DAPD's variables."""
+    X, y = workload.rows_and_labels(rows * side * side, 10)
+    groups = list(zip(X.reshape(side, side, rows, 10), y.reshape(side, side, rows), strict=True))
+
+    def measure() -> dict[str, float]:
+        began = time.process_time()
+        variables = np.ones((side, 1 + 3 * 4, side, 10))  # x, and three vectors for each neighbour
+        for (A, labels), (x, *_) in zip(groups, variables, strict=True):
+            step = 1 / np.linalg.eigvalsh(A @ A.mT if rows < 10 else A.mT @ A)[:, -1:]
+            for _ in range(sweeps):
+                x += step * np.einsum("nr,nri->ni", labels / (1 + np.exp(labels * np.einsum("nri,ni->nr", A, x))), A)
+        return {"s": time.process_time() - began, "GB": peak_gigabytes()}
+
+    return measure
+
+
 def demo(is_first: bool) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "scenarios.cli", "demo", "--out", Path(folder) / "out"]
@@ -136,7 +155,11 @@ LIMITS = {
     "complete": Case("copying the messages", lambda: copying(99, workload.FEATURES, 200)),
     "rcv1": Case("copying the messages", lambda: copying(4, 47_236, 10)),
     "top-k": Case("no compression", lambda: choco(None)),
+    "set-up": Case("the eigenvalues alone", lambda: bare_crowd(200, 20, 0)),
+    "million": Case("the eigenvalues, gradients and variables alone", lambda: bare_crowd(1000, 5, 3)),
     "demo": Case("a warm cache", lambda: lambda: demo(is_first=False)),
+    "edges": Case("NetworkX's reader", lambda: files.edges(lambda path: nx.read_edgelist(path, nodetype=int))),
+    "csv": Case("pandas' reader", lambda: files.mixed_rows(pd.read_csv)),
 }
 
 if __name__ == "__main__":

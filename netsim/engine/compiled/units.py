@@ -20,7 +20,7 @@ from netsim.protocol import HANDLERS
 from netsim.support.fingerprint import fingerprint, is_ours, names_in
 
 # Seconds to compile each kind of unit, as a guide for choosing an engine.
-_SECONDS = {"advance": 1.3, "cost.exact_gradient": 1.0, "handlers.on_wake": 0.9, "rules.send": 0.7}
+_SECONDS = {"advance": 1.2, "cost.exact_gradient": 1.0, "handlers.on_wake": 1.2, "rules.transmit": 0.4}
 
 # Keys of the units that this process has loaded, and their entry points.
 loaded: dict[str, Any] = {}
