@@ -95,7 +95,8 @@ class LinearModel(Problem):
         self.agents, self.rows = agents, np.diff(cuts)
         self.dimension, self._covered = (features + bool(intercept)) * outputs, features * outputs
         memory.require(8 * 30 * self.dimension, f"A model with {self.dimension:,} weights", "Use fewer features.")
-        self._A, self._y = _design(data.X[order], intercept), loss.encode(data.y, classes)[order]
+        X = data.X[order] if sparse.issparse(data.X) else data.X.take(order, axis=0)  # which is thrice as fast
+        self._A, self._y = _design(X, intercept), loss.encode(data.y, classes)[order]
         penalized = np.arange(self.dimension) < self._covered
         self.l2 = l2 * penalized
         self.term = term_of(l1, constraint, None if self.penalty else penalty, agents=agents, penalized=penalized)

@@ -65,11 +65,11 @@ def minimize(problem: Objective) -> Optimum:
     Newton steps in an active set need l1, a box or a ball. For other terms the method of multipliers takes them.
     """
     problem = _with_shared_term(problem)
-    x = problem.origin
-    if not np.isfinite(problem.objective(x)) or not np.isfinite(np.linalg.norm(problem.gradient(x))):
+    x, known = problem.origin, Known(problem)
+    if not np.isfinite(known.objective(x)) or not np.isfinite(np.linalg.norm(known.gradient(x))):
         raise InputError("The cost or its gradient is not finite at the start. Rescale the data or the cost.")
     with np.errstate(all="ignore"):
-        x, residual, exact = _solve(problem)
+        x, residual, exact = _solve(problem, known)
     if doubt := problem.doubt(x) or _doubt_within_sets(problem, x):
         warn(doubt)
     elif not exact:
@@ -79,7 +79,7 @@ def minimize(problem: Objective) -> Optimum:
             + (", and see that the agents' sets are convex and do more than touch." if problem.term.private else ".")
         )
     x.flags.writeable = False
-    return Optimum(x, problem.objective(x), residual)
+    return Optimum(x, known.objective(x), residual)
 
 
 def _with_shared_term(problem: Any) -> Any:
@@ -103,13 +103,13 @@ def _doubt_within_sets(problem: Objective, x: Floats) -> str | None:
     return f"The constraints do not bound x, and may not prevent this. {doubt}" if is_open else None
 
 
-def _solve(problem: Objective) -> tuple[Floats, float, bool]:
+def _solve(problem: Objective, known: "Known") -> tuple[Floats, float, bool]:
     """The point, its residual, and whether that is small enough."""
     term: Any = problem.term
     x = problem.origin
     if term.private:
         return _by_multipliers(problem, term.total, x) if term.intersection.only_point is None else (x, 0.0, True)
-    search = Search(problem, 1 / (_metric(problem) if term.separable else problem.curvature()[1]))
+    search = Search(problem, 1 / (_metric(problem) if term.separable else problem.curvature()[1]), known)
     if isinstance(term, Regularizer) and np.isfinite(term.radius) and hasattr(problem, "relaxed"):
         x, exact = _within_ball(problem, search)
         return x, search.length(x) / search.unit, exact
@@ -176,8 +176,14 @@ def _within_ball(model: Any, whole: "Search") -> tuple[Floats, bool]:
     return model.term.project(x), search.exact(x) and bool(np.linalg.norm(x) <= radius * (1 + 1e-6))
 
 
-def _remembering(function: Callable[[Floats], Any]) -> Callable[[Floats], Any]:
+class Known:
     """The search asks about the same few points again and again, and each answer takes a pass over the data."""
+
+    def __init__(self, problem: Objective) -> None:
+        self.gradient, self.objective = _remembering(problem.gradient), _remembering(problem.objective)
+
+
+def _remembering(function: Callable[[Floats], Any]) -> Callable[[Floats], Any]:
     cached = functools.lru_cache(maxsize=3)(lambda point: function(np.frombuffer(point).copy()))
     return lambda x: cached(np.asarray(x, float).tobytes())
 
@@ -185,9 +191,9 @@ def _remembering(function: Callable[[Floats], Any]) -> Callable[[Floats], Any]:
 class Search:
     """Lengths are taken in the metric of the inverse steps, so they are square roots of an objective."""
 
-    def __init__(self, problem: Objective, steps: Any) -> None:
-        self.problem, self.steps = problem, steps
-        self.gradient, self.objective = _remembering(problem.gradient), _remembering(problem.objective)
+    def __init__(self, problem: Objective, steps: Any, known: Known | None = None) -> None:
+        self.problem, self.steps, known = problem, steps, known or Known(problem)
+        self.gradient, self.objective = known.gradient, known.objective
         # The pull of an agent keeps the scale meaningful when the start is itself nearly optimal.
         self.unit = max(self.length(problem.origin), _pull(problem, problem.origin, steps), 1e-300)
 

@@ -86,4 +86,5 @@ class Logistic(Loss):
         return flipped * special.expit(flipped * z)
 
     def hessian_times(self, z: Floats, y: Floats, direction: Floats) -> Floats:
-        return special.expit(z) * special.expit(-z) * direction
+        odds = np.exp(-np.abs(z))
+        return odds / (1 + odds) ** 2 * direction
