@@ -115,3 +115,33 @@ def test_the_gradient_on_some_rows_is_compiled_only_if_it_can_be_taken(protocol,
     plan = Plan(protocol, netsim.logistic(classes(), 3, l2=0.1, batch=batch), netsim.Network(graphs.ring(3)), 0)
     slots = {unit.slot for unit in units.units_of(plan, plan.build(0, False))}
     assert ("cost.sampled_gradient" in slots) == is_compiled
+
+
+@pytest.mark.parametrize("metrics", [{}, {"first": lambda seen: seen.x[0, 0]}], ids=["plain", "with a metric"])
+def test_a_study_compiles_ahead_just_what_its_runs_call(metrics, monkeypatch):
+    asked = []
+
+    def noting(plan, world):
+        asked.append(units.units_of(plan, world))
+        return asked[-1]
+
+    for module in ("netsim.studies.running.preparation", "netsim.simulation.choice"):
+        monkeypatch.setattr(f"{module}.units_of", noting)
+    network = netsim.Network(graphs.ring(3))
+    netsim.sweep(protocols.DAPD(), small_problem(3), network, seeds=1, rounds=2, engine="compiled", metrics=metrics)
+    ahead, in_the_run = asked
+    assert ahead == in_the_run
+
+
+class HalfWay(netsim.Protocol):
+    def setup(self, lab):
+        return {"heard": lab.inbox()}
+
+    @staticmethod
+    def on_wake(a):
+        a.send(0.5, a.x)
+
+
+def test_there_is_no_neighbour_between_two_others():
+    with pytest.raises(netsim.InputError, match="not there"):
+        netsim.simulate(HalfWay(), small_problem(3), netsim.Network(graphs.ring(3)), rounds=1, engine="simpy")

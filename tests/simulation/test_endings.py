@@ -93,6 +93,13 @@ def test_the_default_budget_ends_only_what_no_other_would(monkeypatch):
 
 
 @both_engines
+def test_progress_is_told_of_the_beginning_and_the_end_of_a_short_run(engine):
+    fractions = []
+    run(gradients=50, engine=engine, progress=fractions.append)
+    assert fractions == sorted(fractions) and fractions[0] < 0.1 and fractions[-1] == 1
+
+
+@both_engines
 def test_ctrl_c_keeps_what_was_computed(engine):
     calls = []
 
