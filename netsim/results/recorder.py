@@ -1,6 +1,7 @@
 """Measuring a run from outside. It only reads the world."""
 
 import math
+import operator
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,6 +18,8 @@ from netsim.results.snapshot import Snapshot
 from netsim.results.yardstick import yardstick_for
 
 Row = dict[str, float]
+
+_COUNTED, _counts_of = ("time", *COUNTS), operator.attrgetter("now", *(f"totals.{name}" for name in COUNTS.values()))
 
 
 class Recorder:
@@ -51,7 +54,7 @@ class Recorder:
 
     def measure(self, w: World) -> Row:
         """A row for the trace."""
-        row = {"time": w.now, **{column: getattr(w.totals, name) for column, name in COUNTS.items()}}
+        row = dict(zip(_COUNTED, _counts_of(w), strict=True))
         problem, self._latest_row = self.problem.at(w.now), row
         with np.errstate(all="ignore"):
             self.latest = snapshot = Snapshot(problem, self.yardstick, self._measured(np.asarray(w.faults.gone)))
@@ -90,8 +93,7 @@ class Recorder:
     def present(self, w: World) -> Row:
         """The measurement of this moment. It is the last of `rows` if nothing has happened since that."""
         last = self.rows[-1]
-        is_current = last["time"] == w.now and all(last[c] == getattr(w.totals, name) for c, name in COUNTS.items())
-        if not is_current:
+        if tuple(last[column] for column in _COUNTED) != _counts_of(w):
             return self.measure(w)
         if last is not self._latest_row:  # it may come from a checkpoint, and lack a metric
             last |= self.measure(w)
@@ -104,7 +106,7 @@ class Recorder:
     def trace(self, *more: Row) -> dict[str, np.ndarray]:
         """What is measured now. Rows from before a metric was asked for have NaN."""
         rows = [*self.rows, *more]
-        names = [name for name in ("time", *COUNTS, *self._built_in, *self._own) if name in rows[-1]]
+        names = [name for name in (*_COUNTED, *self._built_in, *self._own) if name in rows[-1]]
         return with_axes(_stacked(rows, names), self.problem.agents, int(self.problem.rows.sum()))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from netsim.errors import InputError, number
@@ -39,10 +40,9 @@ def is_near(tol: Tol, rows: Sequence[Row]) -> bool:
     """Whether twice the steepest recent gain, and a little luck, would meet every bound."""
     for name, bound in bounds_of(tol).items():
         values = [_value(row, name) for row in rows[-4:]]
-        steps = list(zip(values, values[1:], strict=False))
+        steps = pairwise(values)
         if bound >= 0 and (name not in METRICS or METRICS[name].logarithmic):
-            falls = [later / earlier for earlier, later in steps if earlier > 0]
-            fall = min([1.0, *falls])
+            fall = min([1.0] + [later / earlier for earlier, later in steps if earlier > 0])
             near = bound > 0 and values[-1] * fall * fall <= 1.3 * bound
         else:
             sign = _sign(name)

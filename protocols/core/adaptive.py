@@ -3,13 +3,13 @@
 from typing import Any
 
 from netsim import Agent, Setup
-from netsim.arrays import Floats
+from netsim.arrays import Floats, Values
 
 _CAUTION = 1.2
 _LEAST_SHARE = 0.02
 
 
-def adapt(a: Agent, x: Floats, gradient: Floats) -> None:
+def adapt(a: Agent, x: Floats, gradient: Floats, allowance: Values) -> None:
     """Allow for only a `share` of the curvature bound.
 
     The share rises at once to what the last step showed, so a step that begins to oscillate is cut, never
@@ -21,7 +21,7 @@ def adapt(a: Agent, x: Floats, gradient: Floats) -> None:
         seen = a.sum(change * change / a.bound) / bend
         eased = a.share * (1 - 0.1 / (1 + a.k / 100) ** 1.5)
         a.share = min(1.0, max(_CAUTION * seen, eased, _LEAST_SHARE))
-        a.t = 1 / (a.fixed + a.share * a.allowance)
+        a.t = 1 / (a.fixed + a.share * allowance)
     a.k += 1
     a.last_x, a.last_gradient = x, gradient
 

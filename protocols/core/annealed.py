@@ -16,7 +16,9 @@ from protocols.core.steps import local_convexity
 def annealed_step(a: Agent) -> float:
     """step / (1 + (k - 1) / span)^decay, at the agent's k-th turn, or the user's k-th step."""
     a.k += 1
-    return scheduled_step(a) if hasattr(a, "step_lag") else a.step / (1 + (a.k - 1) / a.span) ** a.decay
+    if hasattr(a, "step_lag"):
+        return scheduled_step(a, a.step_lag)
+    return a.step / (1 + (a.k - 1) / a.span) ** a.decay
 
 
 def bending(lab: Setup) -> Floats:

@@ -18,16 +18,17 @@ def next_step(a: Agent) -> float:
     """step / k^decay, at the agent's k-th gradient, within the bounds that `debiased` explains."""
     a.k += 1
     if hasattr(a, "step_lag"):
-        return scheduled_step(a)
+        return scheduled_step(a, a.step_lag)
     step, shrink = a.step, a.k**a.decay
     if a.pace > 0:
         step = step * ((1 + a.pace * a.now) / (1 + a.k)) ** (1 - a.decay)
     return min(step / shrink, max(a.longest / shrink, a.stable))
 
 
-def scheduled_step(a: Agent) -> float:
+def scheduled_step(a: Agent, lag: float) -> float:
     """The user's k-th step. An agent that computes `lag` times less often than the mean stands in for so many."""
-    lag = a.step_lag * (1 + a.pace * a.now) / (1 + a.k) if a.pace > 0 else a.step_lag
+    if a.pace > 0:
+        lag = lag * (1 + a.pace * a.now) / (1 + a.k)
     plain = a.step_at(int(a.k))
     step = lag * a.step_at(max(int(lag * a.k + 0.5), 1)) / a.step_say
     if not (0 <= step < math.inf and 0 <= plain < math.inf):

@@ -23,7 +23,7 @@ def primal_dual_step(a: Agent, x: Floats, lam: Floats, x_j: Floats, nu: Floats) 
     """The new estimate, from the agent's (x, lam) and its neighbours' (x_j, nu). `lam` becomes the new duals."""
     gradient = a.gradient(x)
     if hasattr(a, "allowance") and a.adaptive:  # Numba knows the first, and so compiles this only where it is used
-        adapt(a, x, gradient)
+        adapt(a, x, gradient, a.allowance)  # as an argument, its absence spares even a try at compiling that
     return a.prox(descend(x, lam, x_j, nu, gradient, a.s, a.t), a.t)
 
 
