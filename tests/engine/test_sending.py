@@ -145,3 +145,27 @@ class HalfWay(netsim.Protocol):
 def test_there_is_no_neighbour_between_two_others():
     with pytest.raises(netsim.InputError, match="not there"):
         netsim.simulate(HalfWay(), small_problem(3), netsim.Network(graphs.ring(3)), rounds=1, engine="simpy")
+
+
+class Wide(netsim.Protocol):
+    def setup(self, lab):
+        return {"same": lab.inbox(), "own": lab.inbox(), "table": lab.link_vectors()}
+
+    @staticmethod
+    def on_wake(a):
+        if a.id == 0:
+            a.x = np.arange(1.0, len(a.x) + 1)
+            for j in range(a.degree):
+                a.table[j] = (j + 1) * a.x
+            a.broadcast(a.x, a.table)
+        else:
+            a.x = a.same[0] + 10 * a.own[0]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("leaves", "length"), [(1, 8200), (3, 8191), (3, 8192), (8, 8223), (9, 8200)])
+def test_long_vectors_arrive_whole(engine, leaves, length):
+    problem = netsim.averaging(np.eye(leaves + 1, length))
+    network = netsim.Network(graphs.star(leaves + 1), delay=0.01, clock=netsim.Scripted(range(leaves + 1)))
+    run = netsim.simulate(Wide(), problem, network, engine=engine, tol=0)
+    np.testing.assert_array_equal(run.x[1:], np.outer(1 + 10 * np.arange(1, leaves + 1), np.arange(1, length + 1)))

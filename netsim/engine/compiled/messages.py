@@ -12,6 +12,8 @@ from netsim.engine.rules.messages import WRONG_PARTS
 from netsim.engine.world import World
 from netsim.errors import InputError
 
+_LONG, _FEW, _PIECE = 8192, 8, 32
+
 
 def prepare(w: World, n: int, parts: Any) -> Any:
     if len(parts) != w.state.parts:
@@ -48,6 +50,11 @@ def _write_part(w: World, n: int, part: Floats, axes: int, index: int, first: in
     if slot != NONE:
         end -= 1
         copy(w.pool.payload, slot * w.pool.width + variable.start, part, has_rows * end * width, width)
-    for j in range(first, end):
-        at = variable.offset + w.links[node.first_link + j].row * width
-        copy(w.state.memory, at, part, has_rows * j * width, width)
+    # A few long vectors are written in turns, so that the waits for their memory overlap.
+    start, piece = 0, _PIECE if width >= _LONG and 1 < end - first <= _FEW else width
+    while start < width:
+        count = piece if start + piece <= width else width - start
+        for j in range(first, end):
+            at = variable.offset + w.links[node.first_link + j].row * width
+            copy(w.state.memory, at + start, part, has_rows * j * width + start, count)
+        start += piece

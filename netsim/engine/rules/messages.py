@@ -14,14 +14,16 @@ WRONG_PARTS = "A message must have one part for each lab.inbox() variable, in th
 
 def send(w: World, n: int, first: int, end: int, kind: int, parts: Any) -> None:
     """Send to this range of the agent's neighbours."""
-    prepared, first_link = prepare(w, n, parts), w.nodes[n].first_link
+    prepared, first_link, unwritten = prepare(w, n, parts), w.nodes[n].first_link, first
     while first < end:
         j = w.rules.deliver_early(w, n, first, end) if w.pool.delivers_early else first
         slot = slot_for(w, first_link + j, kind) if j < end else NONE
-        write(w, n, prepared, first, j + (j < end), slot)
+        first = j + (j < end)
+        if slot != NONE or first == end:  # those that go straight to inboxes are written together
+            write(w, n, prepared, unwritten, first, slot)
+            unwritten = first
         if not w.pool.shortcut:
             w.rules.post(w, slot, first_link + j, kind)
-        first = j + 1
 
 
 def slot_for(w: World, index: int, kind: int) -> int:
