@@ -31,7 +31,8 @@ from netsim.support.fingerprint import identify
 Progress = Callable[[float], None] | None
 
 _INTERRUPTED = ("interrupted", "The run was interrupted.")
-_SECONDS_PER_BURST, _SECONDS_PER_REPORT = 0.05, 0.005
+_SECONDS_PER_BURST = 0.05
+_BRIEF_SECONDS, _BRIEF_BURSTS_PER_REPORT = 0.005, 8
 _SECONDS_PER_CHECKPOINT = 30.0
 
 
@@ -129,7 +130,7 @@ class Driver:
         # A run that goes on may have got worse since its last sample, so only the present state can end it.
         may_be_over = self._has_crossed or isinstance(referee.tol, dict) or referee.on_errors(rows[-1])
         verdict = referee.on_errors(self.recorder.measure(w)) if may_be_over else None
-        burst, saved_at, reported_at = 64, time.perf_counter(), -math.inf
+        burst, saved_at, unreported = 64, time.perf_counter(), 0
         with deferred_interrupt() as asked:
             while not (verdict := verdict or self.on_pause()):
                 if asked.is_set():
@@ -145,10 +146,10 @@ class Driver:
                 # Bursts are sized to keep Ctrl-C prompt. Where they end has no effect on the run.
                 took = max(time.perf_counter() - began, 1e-6)
                 burst = int(max(16, min(2 * burst, 2**18, burst * _SECONDS_PER_BURST / took)))
-                if progress and began + took - reported_at > _SECONDS_PER_REPORT:
-                    reported_at = began + took
+                unreported = (unreported + 1) % _BRIEF_BURSTS_PER_REPORT if took < _BRIEF_SECONDS else 0
+                if progress and not unreported:
                     progress(referee.fraction(w, rows[-1]))
-            if progress:
+            if progress and unreported:
                 progress(referee.fraction(w, rows[-1]))
         return verdict
 

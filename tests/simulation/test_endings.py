@@ -93,10 +93,11 @@ def test_the_default_budget_ends_only_what_no_other_would(monkeypatch):
 
 
 @both_engines
-def test_progress_is_told_of_the_beginning_and_the_end_of_a_short_run(engine):
-    fractions = []
-    run(gradients=50, engine=engine, progress=fractions.append)
-    assert fractions == sorted(fractions) and fractions[0] < 0.1 and fractions[-1] == 1
+def test_progress_is_told_of_a_short_run_along_the_way_and_of_its_end_once(engine):
+    for gradients in range(100, 145, 5):  # so that the last burst takes each place between two reports
+        fractions = []
+        run(gradients=gradients, engine=engine, progress=fractions.append)
+        assert fractions == sorted(set(fractions)) and fractions[0] < 0.2 and fractions[-1] == 1
 
 
 @both_engines
